@@ -1,0 +1,76 @@
+import js from '@eslint/js';
+import { createTypeScriptImportResolver } from 'eslint-import-resolver-typescript';
+import { importX } from 'eslint-plugin-import-x';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+/** The core's folders, lowest first. Each may import only from those before it, types included. */
+const LAYERS = [
+  'errors',
+  'values',
+  'decorators',
+  'model',
+  'cypher',
+  'bolt',
+  'schema',
+  'tracking',
+  'json',
+  'read',
+  'write',
+  'session',
+];
+
+const layerZones = LAYERS.map((layer, index) => ({
+  target: `packages/core/src/${layer}`,
+  from: 'packages/core/src',
+  except: LAYERS.slice(0, index + 1),
+  message: `${layer}/ may import only from: ${LAYERS.slice(0, index + 1).join(', ')}.`,
+}));
+
+export default defineConfig(
+  globalIgnores(['**/dist/', '**/coverage/', '.nx/']),
+  {
+    extends: [js.configs.recommended, tseslint.configs.recommended],
+    languageOptions: { globals: globals.node, parserOptions: { tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/no-unused-vars': [
+        'error',
+        { argsIgnorePattern: '^_', varsIgnorePattern: '^_', ignoreRestSiblings: true },
+      ],
+    },
+  },
+  {
+    files: ['**/*.cjs', '**/*.js'],
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
+  {
+    files: ['examples/**/public/**'],
+    languageOptions: { globals: globals.browser },
+  },
+  {
+    // Tests pass what the types forbid, on purpose.
+    files: ['test/**', '**/*.test.ts'],
+    languageOptions: { globals: globals.jest },
+    rules: { '@typescript-eslint/no-explicit-any': 'off' },
+  },
+  {
+    files: ['packages/*/src/**/*.ts'],
+    ignores: ['**/*.test.ts'],
+    extends: [tseslint.configs.recommendedTypeCheckedOnly],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
+      'import-x/resolver-next': [createTypeScriptImportResolver()],
+    },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      'import-x/no-cycle': ['error', { ignoreExternal: true }],
+      'import-x/no-self-import': 'error',
+      'import-x/no-relative-packages': 'error',
+      'import-x/no-restricted-paths': ['error', { basePath: import.meta.dirname, zones: layerZones }],
+    },
+  },
+);

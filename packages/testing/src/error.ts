@@ -1,0 +1,28 @@
+/** What went wrong, in a form that stays the same between releases. */
+export type TestServerErrorCode =
+  | 'INVALID_OPTION'
+  | 'NO_RUNTIME'
+  | 'DOWNLOAD_FAILED'
+  | 'START_FAILED'
+  | 'UNREACHABLE'
+  | 'UNSUPPORTED'
+  | 'STOPPED';
+
+/** A test server could not be started, reached or controlled. The message says what to do. */
+export class TestServerError extends Error {
+  /** The name of this class. */
+  override readonly name = 'TestServerError';
+  /** What went wrong. */
+  readonly code: TestServerErrorCode;
+
+  /** Creates the error; `options.cause` keeps the underlying one. */
+  constructor(code: TestServerErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+  }
+}
+
+/** The message of anything thrown, also from another realm, as under jest. */
+export function messageOf(error: unknown): string {
+  return typeof error === 'object' && error && 'message' in error ? String(error.message) : String(error);
+}

@@ -1,0 +1,74 @@
+import { startContainer } from './container';
+import { clearDatabase } from './database';
+import { TestServerError } from './error';
+import { useExternal } from './external';
+import { ensureJars, isCached } from './jvm/jar-cache';
+import { startJvm } from './jvm/jvm-server';
+import { findJava, findMaven } from './jvm/toolchain';
+import { env, type ResolvedOptions, resolveOptions, type StartOptions } from './options';
+import { releaseOf } from './release';
+import type { Backend, TestServer } from './server';
+
+/**
+ * Gives a real Neo4j server that tests may wipe: the one at `OPTIGRAPH_TEST_URL` if that is set, else a new
+ * one on a local JVM where Java and Maven are installed, else a new one in a container.
+ *
+ * A new server does not keep this process alive, and does not outlive it.
+ *
+ * @example
+ * ```ts
+ * import { startNeo4j } from '@optigraph/testing';
+ *
+ * const server = await startNeo4j();
+ * console.log(server.url);
+ * await server.clear();
+ * await server.stop();
+ * ```
+ */
+export async function startNeo4j(options: StartOptions = {}): Promise<TestServer> {
+  const backend = await startBackend(resolveOptions(options));
+  let stopping: Promise<void> | undefined;
+  const stop = (): Promise<void> => (stopping ??= backend.stop());
+  const demandRunning = (): void => {
+    if (stopping) throw new TestServerError('STOPPED', 'This test server has been stopped: start another.');
+  };
+  return {
+    url: backend.url,
+    auth: backend.auth,
+    runtime: backend.runtime,
+    async clear(clearOptions) {
+      demandRunning();
+      await clearDatabase(backend, clearOptions);
+    },
+    async restart(restartOptions) {
+      demandRunning();
+      if (!backend.restart) {
+        throw new TestServerError(
+          'UNSUPPORTED',
+          `The ${backend.runtime} runtime cannot restart its server: use startNeo4j({ runtime: 'jvm' }).`,
+        );
+      }
+      await backend.restart(restartOptions);
+    },
+    stop,
+    [Symbol.asyncDispose]: stop,
+  };
+}
+
+async function startBackend(options: ResolvedOptions): Promise<Backend> {
+  // Never NEO4J_URI: that names a database that someone cares about, and tests wipe data.
+  const url = env('OPTIGRAPH_TEST_URL');
+  if (url && !options.runtime) return useExternal(url, options);
+  if (options.runtime === 'container') return startContainer(options);
+
+  const supported = releaseOf(options.version).java;
+  const java = await findJava(supported);
+  const maven = findMaven();
+  const hasJars = maven !== undefined || isCached(options);
+  if (java && hasJars) return startJvm(java, await ensureJars(options, java, maven), options);
+
+  const missing = [!java && `Java ${supported.join(' or ')}`, !hasJars && 'Maven'].filter(Boolean);
+  const problem = `To run Neo4j ${options.version} on a JVM, install ${missing.join(' and ')} (on the PATH).`;
+  if (options.runtime === 'jvm') throw new TestServerError('NO_RUNTIME', problem);
+  return startContainer(options, problem);
+}
