@@ -1,1 +1,92 @@
-export {};
+/**
+ * An object-graph mapper for Neo4j that never loses an update.
+ *
+ * @packageDocumentation
+ */
+
+export type { ConnectionOptions, StatementEvent } from './bolt/connection';
+export type { Limits } from './bolt/limits';
+export type { EntityDecorator, MemberDecorator } from './decorators/declarations';
+export { Filter, Index, Node, RelationshipEntity } from './decorators/entities';
+export {
+  CreatedAt,
+  Embedded,
+  EndNode,
+  Id,
+  Labels,
+  Properties,
+  Property,
+  Relationship,
+  StartNode,
+  UpdatedAt,
+  Version,
+} from './decorators/fields';
+export { AfterCommit, AfterLoad, BeforeDelete, BeforeSave } from './decorators/hooks';
+export type {
+  Class,
+  IndexKind,
+  IndexOptions,
+  NodeOptions,
+  PrefixOptions,
+  PropertyOptions,
+  RelationshipOptions,
+  VersionType,
+} from './decorators/options';
+export { type Conflict, ConflictError, type FieldConflict } from './errors/conflict';
+export {
+  AbortError,
+  AfterCommitError,
+  CommitUnknownError,
+  ConnectionError,
+  DatabaseError,
+  ModelError,
+  NotFoundError,
+  OptigraphError,
+  QueryError,
+  SchemaError,
+  TimeoutError,
+  TransientError,
+  UniqueViolationError,
+  ValidationError,
+} from './errors/errors';
+export { fromPlain, type FromPlainOptions } from './json/from-plain';
+export { type JsonOptions, toPlain } from './json/to-plain';
+export type { ModelOptions } from './model/build-model';
+export type { Naming } from './model/names';
+export type { FilterSettings } from './read/filters';
+export type {
+  CountOptions,
+  Field,
+  FindOptions,
+  Hit,
+  Include,
+  IncludeOptions,
+  Key,
+  Loaded,
+  LoadOptions,
+  OrderBy,
+  Page,
+  PageOptions,
+  SearchOptions,
+  TextSearchOptions,
+  Where,
+} from './read/query-types';
+export type { QueryOptions } from './read/raw-query';
+export type { SchemaMode } from './schema/sync';
+export { connect, type ConnectOptions, Graph } from './session/graph';
+export { Repository } from './session/repository';
+export { RetryOnConflict, type RetryOnConflictOptions } from './session/retry-on-conflict';
+export type {
+  DeleteWhereOptions,
+  FlushOptions,
+  SaveOptions,
+  Session,
+  UpdateWhereOptions,
+} from './session/session';
+export type { RetryOptions, TransactionOptions } from './session/transact';
+export type { SessionOptions } from './session/workspace';
+export type { Converter, ScalarType, ValueType } from './values/codec';
+export { epochMillisConverter, isoDateConverter } from './values/converters';
+export type { Converters } from './values/field-codec';
+export type { Point } from './values/scalars';
+export type { Clash, ConflictResolver } from './write/merge';

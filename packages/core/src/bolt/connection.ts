@@ -1,0 +1,192 @@
+import neo4j, {
+  type AuthToken,
+  type BookmarkManager,
+  type Config,
+  type Driver,
+  type Session,
+} from 'neo4j-driver';
+import { ConnectionError, messageOf, TimeoutError } from '../errors/errors';
+import { translate } from './driver-errors';
+import { Deadline, within } from './limits';
+import type { Statement } from './runner';
+import { Telemetry } from './telemetry';
+
+/** A statement that has finished, with or without success. */
+export interface StatementEvent {
+  /** The statement's text, which holds no values. */
+  readonly cypher: string;
+  /** Its parameters, as the driver got them. */
+  readonly params: Readonly<Record<string, unknown>>;
+  /** From sending it to its last record. */
+  readonly durationMs: number;
+}
+
+/** How to reach the server. Without `url` or `driver`, the `NEO4J_*` environment variables are read. */
+export interface ConnectionOptions {
+  /** `bolt://` for one server, `neo4j://` for routing, either with `+s` for TLS. */
+  readonly url?: string;
+  /** A username and password, or a token from the driver's `auth`. */
+  readonly auth?: { readonly username: string; readonly password: string } | AuthToken;
+  /** Default: the user's home database. */
+  readonly database?: string;
+  /** The application's own driver, with any integer setting. Closing the graph leaves it open. */
+  readonly driver?: Driver;
+  /** Settings for the driver that is made from `url`, such as the size of its pool. */
+  readonly driverConfig?: Config;
+  /** The `timeout` of every call that gives none, in milliseconds. Streams are exempt. */
+  readonly timeout?: number;
+  /** Sees every statement. An error that it throws becomes a process warning. */
+  readonly onStatement?: (event: StatementEvent) => void;
+  /** With `false`, `@opentelemetry/api` is not loaded even where it is installed. */
+  readonly telemetry?: boolean;
+}
+
+/** Where one session's statements go. */
+export interface Route {
+  readonly database?: string;
+  readonly bookmarks?: readonly string[];
+}
+
+const CONNECT_TIMEOUT_MS = 10_000;
+// Nobody reads the notifications, and a warning for each mapped property that no node has yet is slow to send.
+const NO_NOTIFICATIONS = { minimumSeverityLevel: 'OFF' } as const;
+
+/** One graph's driver, database and bookmarks. */
+export class Connection {
+  readonly bookmarks: BookmarkManager = neo4j.bookmarkManager();
+  database: string | undefined;
+  /** Whether the driver turns integers into numbers, rounding the large ones. */
+  lossy = false;
+  /** The server's name and version, such as `Neo4j/5.26.30`. */
+  agent = '';
+  telemetry: Telemetry | undefined;
+  private closed = false;
+
+  private constructor(
+    private readonly driver: Driver,
+    readonly options: ConnectionOptions,
+  ) {
+    this.database = options.database;
+  }
+
+  /** Connects and proves the address, the credentials and the database with one statement. */
+  static async open(given: ConnectionOptions): Promise<Connection> {
+    const options = given.url === undefined && given.driver === undefined ? withEnvironment(given) : given;
+    Deadline.start(options);
+    const connection = new Connection(options.driver ?? createDriver(options), options);
+    try {
+      await connection.probe();
+      return connection;
+    } catch (cause) {
+      connection.close().catch(() => undefined);
+      const error = translate(cause);
+      const place = `Cannot connect to ${options.url ?? "the driver's server"}.`;
+      const reason =
+        error instanceof ConnectionError
+          ? error.reason
+          : error instanceof TimeoutError
+            ? 'unreachable'
+            : 'configuration';
+      throw new ConnectionError(`${place} ${error.message}`, reason, { cause });
+    }
+  }
+
+  private async probe(): Promise<void> {
+    const session = this.session({}, 'read', -1);
+    const deadline = Deadline.start(
+      this.options,
+      this.options.driverConfig?.connectionTimeout ?? CONNECT_TIMEOUT_MS,
+    );
+    try {
+      const { records, summary } = await within(deadline, session.run('RETURN 1'));
+      this.lossy = typeof records[0]!.get(0) === 'number';
+      this.agent = summary.server.agent ?? '';
+      // Naming the database saves the driver a round trip to find the home database.
+      this.database ??= summary.database.name ?? undefined;
+      if (this.options.telemetry !== false) this.telemetry = Telemetry.load(summary.server.address);
+    } finally {
+      release(session);
+    }
+  }
+
+  session(route: Route, access: Statement['access'], fetchSize: number): Session {
+    this.assertOpen();
+    return this.driver.session({
+      database: route.database ?? this.database,
+      defaultAccessMode: access === 'read' ? 'READ' : 'WRITE',
+      bookmarkManager: this.bookmarks,
+      bookmarks: route.bookmarks as string[] | undefined,
+      notificationFilter: NO_NOTIFICATIONS,
+      fetchSize,
+    });
+  }
+
+  assertOpen(): void {
+    if (this.closed) throw new ConnectionError('The graph is closed; connect again.', 'closed');
+  }
+
+  /** Notes that a statement starts, and returns the function to call when it has ended. */
+  observe({ cypher, params, summary }: Statement, route: Route): ((error?: unknown) => void) | undefined {
+    const { onStatement } = this.options;
+    const endSpan = this.telemetry?.statement(summary, cypher, route.database ?? this.database);
+    if (!onStatement) return endSpan;
+    const started = performance.now();
+    return (error) => {
+      endSpan?.(error);
+      try {
+        onStatement({ cypher, params, durationMs: performance.now() - started });
+      } catch (thrown) {
+        // The statement may have committed, so its caller must not see a failure.
+        process.emitWarning(`Optigraph's onStatement listener threw: ${messageOf(thrown)}`);
+      }
+    };
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    if (!this.options.driver) await this.driver.close();
+  }
+}
+
+/** Closes a driver session, interrupting what it runs. Nobody waits for that, since the connection may be stalled. */
+export function release(session: Session): void {
+  session.close().catch(() => undefined);
+}
+
+function withEnvironment(options: ConnectionOptions): ConnectionOptions {
+  const { NEO4J_URI, NEO4J_USERNAME, NEO4J_PASSWORD, NEO4J_DATABASE } = process.env;
+  if (!NEO4J_URI)
+    throw new ConnectionError(
+      'No server is named: pass `url` or `driver`, or set NEO4J_URI.',
+      'configuration',
+    );
+  const auth = NEO4J_PASSWORD ? { username: NEO4J_USERNAME || 'neo4j', password: NEO4J_PASSWORD } : undefined;
+  return {
+    ...options,
+    url: NEO4J_URI,
+    auth: options.auth ?? auth,
+    database: options.database ?? (NEO4J_DATABASE || undefined),
+  };
+}
+
+function createDriver({ url, auth, driverConfig }: ConnectionOptions): Driver {
+  // A malformed URL is not echoed: it may hold a password.
+  if (typeof url === 'string' && url.includes('@')) {
+    throw new ConnectionError('The URL must not hold credentials; pass them as `auth`.', 'configuration');
+  }
+  if (typeof url !== 'string' || !/^(bolt|neo4j)(\+s|\+ssc)?:\/\/./.test(url) || !URL.canParse(url)) {
+    throw new ConnectionError(
+      'The URL is malformed: expected bolt://host:port or neo4j://host:port, with +s for TLS.',
+      'configuration',
+    );
+  }
+  const token = auth && 'username' in auth ? neo4j.auth.basic(auth.username, auth.password) : auth;
+  try {
+    return neo4j.driver(url, token, { telemetryDisabled: true, ...driverConfig });
+  } catch (cause) {
+    throw new ConnectionError(`The driver refused its settings: ${messageOf(cause)}`, 'configuration', {
+      cause,
+    });
+  }
+}

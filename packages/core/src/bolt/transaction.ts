@@ -1,0 +1,145 @@
+import type { Record as DriverRecord, Session, Transaction as DriverTransaction } from 'neo4j-driver';
+import { ConnectionError, QueryError } from '../errors/errors';
+import { type Connection, release, type Route } from './connection';
+import { translate, translateCommit } from './driver-errors';
+import { type Deadline, within } from './limits';
+import { iterate, type Runner, type Statement, waitWithin } from './runner';
+
+/** Large enough for most results to take one round trip, small enough to keep a stream's memory flat. */
+const FETCH_SIZE = 10_000;
+const ROLLBACK_PATIENCE_MS = 1000;
+
+/**
+ * An explicit transaction. It begins with its first statement, in the same round trip, and is never rerun here:
+ * the driver's managed transactions repeat a commit whose answer was lost.
+ */
+export class Transaction implements Runner {
+  /** Statements sent that may have stored something. */
+  writes = 0;
+  private open: { session: Session; transaction: DriverTransaction } | undefined;
+  private over: { error: unknown } | undefined;
+  private readonly waiting = new Set<(error: unknown) => void>();
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly route: Route,
+    private readonly deadline: Deadline | undefined,
+    private readonly fetchSize = FETCH_SIZE,
+  ) {}
+
+  get isActive(): boolean {
+    return this.over === undefined;
+  }
+
+  /** Throws whatever ended the transaction. */
+  assertActive(): void {
+    if (this.over) throw this.over.error;
+  }
+
+  /** Statements that are started together share a round trip, and run in the order of the calls. */
+  async run(statement: Statement, deadline?: Deadline): Promise<DriverRecord[]> {
+    const transaction = this.begin(statement, deadline);
+    const ended = this.connection.observe(statement, this.route);
+    try {
+      const { records } = await within(
+        deadline,
+        this.whileActive(transaction.run(statement.cypher, statement.params)),
+      );
+      ended?.();
+      return records;
+    } catch (cause) {
+      const error = this.fail(cause);
+      ended?.(error);
+      throw error;
+    }
+  }
+
+  async *stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord> {
+    const transaction = this.begin(statement, deadline);
+    const ended = this.connection.observe(statement, this.route);
+    const wait = waitWithin(deadline);
+    let error: unknown;
+    try {
+      yield* iterate(transaction.run(statement.cypher, statement.params), (next) =>
+        wait(this.whileActive(next)),
+      );
+    } catch (cause) {
+      throw (error = this.fail(cause));
+    } finally {
+      ended?.(error);
+    }
+  }
+
+  async commit(): Promise<void> {
+    this.assertActive();
+    this.deadline?.throwIfReached();
+    this.connection.assertOpen();
+    if (this.open && !this.open.transaction.isOpen()) {
+      throw new ConnectionError('The connection was lost before the commit.', 'unreachable');
+    }
+    this.over = { error: finished() };
+    if (!this.open) return;
+    try {
+      await within(this.deadline, this.open.transaction.commit());
+    } catch (cause) {
+      throw this.writes > 0 ? translateCommit(cause) : translate(cause);
+    } finally {
+      release(this.open.session);
+    }
+  }
+
+  /** Ends the transaction without committing, and makes later calls throw `error`. Never fails, and never waits long. */
+  async rollback(error: unknown = finished()): Promise<void> {
+    if (this.over) return;
+    this.over = { error };
+    const busy = this.waiting.size > 0;
+    for (const reject of this.waiting) reject(error);
+    if (!this.open) return;
+    const { session, transaction } = this.open;
+    if (!busy && transaction.isOpen()) {
+      let timer: NodeJS.Timeout | undefined;
+      const patience = new Promise((resolve) => (timer = setTimeout(resolve, ROLLBACK_PATIENCE_MS)));
+      await Promise.race([transaction.rollback().catch(() => undefined), patience]);
+      clearTimeout(timer);
+    }
+    release(session);
+  }
+
+  private begin(statement: Statement, deadline: Deadline | undefined): DriverTransaction {
+    this.assertActive();
+    this.connection.assertOpen();
+    deadline?.throwIfReached();
+    if (statement.access === 'write') this.writes++;
+    if (!this.open) {
+      const session = this.connection.session(this.route, 'write', this.fetchSize);
+      const transaction = session.beginTransaction(this.deadline?.serverConfig);
+      // Its statements would only say that the transaction is gone, not why.
+      transaction.then(undefined, (cause: unknown) => this.fail(cause));
+      this.open = { session, transaction };
+    }
+    return this.open.transaction;
+  }
+
+  private whileActive<T>(promise: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.over) reject(this.over.error as Error);
+      this.waiting.add(reject);
+      promise.then(
+        (result) => (this.waiting.delete(reject), resolve(result)),
+        (error: Error) => reject(error),
+      );
+    });
+  }
+
+  /** The first failure is the one that everybody gets. */
+  private fail(cause: unknown): unknown {
+    if (!this.over) void this.rollback(translate(cause));
+    return this.over!.error;
+  }
+}
+
+function finished(): QueryError {
+  return new QueryError(
+    "This session's transaction is over. Await all work inside the callback, or use a new session.",
+  );
+}

@@ -1,0 +1,127 @@
+import Cypher from '@neo4j/cypher-builder';
+import type { EntityModel, RelationshipModel, Side } from '../model/entity-model';
+import { all, definitely, hasKey, keyCell, param, sequence } from './expressions';
+import { entityPattern, follow, isInstance, type Scope, variablesOf } from './patterns';
+
+/** A predicate on one entity, in a form that is cheap to make: Cypher is built only for a shape not seen before. */
+export interface Condition {
+  /** Determines the text. */
+  readonly shape: string;
+  build(scope: Scope): Cypher.Predicate;
+  /** Whether an index finds the few entities that can match. */
+  readonly seeks?: boolean;
+  /** Joins to a related node that an index finds. The planner never starts from inside an EXISTS. */
+  readonly join?: (scope: Scope) => Cypher.Clause;
+}
+
+export const ALWAYS: Condition = { shape: 'T', build: () => Cypher.true };
+export const NEVER: Condition = { shape: 'F', build: () => Cypher.false };
+
+export function predicate(condition: Condition, scope: Scope): Cypher.Predicate | undefined {
+  return condition === ALWAYS ? undefined : condition.build(scope);
+}
+
+export function and(conditions: readonly Condition[]): Condition {
+  const parts = conditions.filter((part) => part !== ALWAYS);
+  if (parts.length <= 1) return parts[0] ?? ALWAYS;
+  return {
+    shape: `&(${parts.map((part) => part.shape).join()})`,
+    build: (scope) => all(...parts.map((part) => part.build(scope))),
+    seeks: parts.some((part) => part.seeks),
+    join: parts.find((part) => part.join)?.join,
+  };
+}
+
+export function or(parts: readonly Condition[]): Condition {
+  if (parts.length <= 1) return parts[0] ?? NEVER;
+  return {
+    shape: `|(${parts.map((part) => part.shape).join()})`,
+    build: (scope) => Cypher.or(...parts.map((part) => part.build(scope)))!,
+  };
+}
+
+export function not(inner: Condition): Condition {
+  return { shape: `!(${inner.shape})`, build: (scope) => Cypher.not(definitely(inner.build(scope))) };
+}
+
+/** Some member of the relationship field matches. */
+export function some(relationship: RelationshipModel, inner: Condition): Condition {
+  const matching = (scope: Scope): Cypher.Clause => {
+    const links = follow(scope.entity, relationship);
+    return links.match(predicate(inner, links.scope));
+  };
+  const onward = (scope: Scope): Cypher.Clause => {
+    const links = follow(scope.entity, relationship);
+    return sequence(links.match(), inner.join!(links.scope));
+  };
+  return {
+    shape: `some${JSON.stringify(relationship.id)}(${inner.shape})`,
+    build: (scope) => new Cypher.Exists(matching(scope)),
+    join: inner.seeks ? matching : inner.join && onward,
+  };
+}
+
+/** One end of a relationship entity matches. */
+export function atEnd(side: Side, inner: Condition): Condition {
+  if (inner === ALWAYS) return ALWAYS;
+  return {
+    shape: `${side}(${inner.shape})`,
+    build: (scope) => inner.build({ entity: scope[side]! }),
+    seeks: inner.seeks,
+  };
+}
+
+export function instanceOf(model: EntityModel): Condition {
+  return { shape: `is${model.id}`, build: (scope) => isInstance(model, scope.entity) };
+}
+
+/** The key is the cell in the named parameter. */
+export function keyIs(model: EntityModel, name: string): Condition {
+  return {
+    shape: `key${model.family.id}=${name}`,
+    build: (scope) => hasKey(model, scope.entity, param(name)),
+    seeks: true,
+  };
+}
+
+/** The key is among the cells in the named parameter. */
+export function keyIn(model: EntityModel, name: string): Condition {
+  return {
+    shape: `key${model.family.id}~${name}`,
+    build({ entity }) {
+      const cells = param(name);
+      const cell = new Cypher.Variable();
+      // A list of lists uses no index, so a composite key is narrowed by each of its parts first.
+      const parts =
+        model.key.length === 1
+          ? []
+          : model.key.map((slot, i) =>
+              Cypher.in(
+                entity.property(slot.property),
+                new Cypher.ListComprehension(cell).in(cells).map(cell.index(i)),
+              ),
+            );
+      return all(...parts, Cypher.in(keyCell(model, entity), cells));
+    },
+    seeks: true,
+  };
+}
+
+export function elementIdIn(name: string): Condition {
+  return {
+    shape: `element~${name}`,
+    build: (scope) => Cypher.in(Cypher.elementId(scope.entity), param(name)),
+    seeks: true,
+  };
+}
+
+/** Finds each entity of the class that matches, once. */
+export function matchAll(model: EntityModel, scope: Scope, where: Condition): Cypher.Clause {
+  const match = new Cypher.Match(entityPattern(model, scope));
+  if (where.seeks || !where.join) return match.where(predicate(where, scope));
+  return sequence(
+    match,
+    where.join(scope),
+    new Cypher.With(...variablesOf(scope)).distinct().where(where.build(scope)),
+  );
+}

@@ -1,0 +1,126 @@
+import Cypher from '@neo4j/cypher-builder';
+import type { EntityModel, Slot } from '../model/entity-model';
+import { LOCK_PROPERTY } from '../model/names';
+
+/** Collects one statement's values under generated names. */
+export class Parameters {
+  readonly values: Record<string, unknown> = {};
+  private count = 0;
+
+  add(value: unknown): string {
+    const name = `p${this.count++}`;
+    this.values[name] = value;
+    return name;
+  }
+}
+
+export const param = (name: string): Cypher.NamedParam => new Cypher.NamedParam(name);
+export const literal = (value: Cypher.LiteralValue): Cypher.Literal => new Cypher.Literal(value);
+export const list = (...items: Cypher.Expr[]): Cypher.List => new Cypher.List(items);
+export const sequence = Cypher.utils.concat;
+
+/** The builder's types take only some expressions as predicates; Cypher takes any that is boolean. */
+export const truth = (expression: Cypher.Expr): Cypher.Predicate => expression as Cypher.Predicate;
+
+export function all(...predicates: (Cypher.Predicate | undefined)[]): Cypher.Predicate {
+  return Cypher.and(...predicates) ?? Cypher.true;
+}
+
+/** Reads `null` as false, so that negation works as it does in JavaScript. */
+export function definitely(predicate: Cypher.Predicate): Cypher.Predicate {
+  return truth(Cypher.coalesce(predicate, Cypher.false));
+}
+
+export function when(condition: Cypher.Predicate, then: Cypher.Expr, otherwise?: Cypher.Expr): Cypher.Expr {
+  const choice = new Cypher.Case().when(condition).then(then);
+  return otherwise ? choice.else(otherwise) : choice;
+}
+
+export function mapped(source: Cypher.Expr, each: (item: Cypher.Variable) => Cypher.Expr): Cypher.Expr {
+  const item = new Cypher.Variable();
+  return new Cypher.ListComprehension(item).in(source).map(each(item));
+}
+
+export function filtered(
+  source: Cypher.Expr,
+  keep: (item: Cypher.Variable) => Cypher.Predicate,
+): Cypher.Expr {
+  const item = new Cypher.Variable();
+  return new Cypher.ListComprehension(item).in(source).where(keep(item));
+}
+
+export function every(
+  source: Cypher.Expr,
+  test: (item: Cypher.Variable) => Cypher.Predicate,
+): Cypher.Predicate {
+  const item = new Cypher.Variable();
+  return Cypher.all(item, source, test(item));
+}
+
+/** Equality under which two absent values are equal, and with `nan` also two values that hold NaN. */
+export function same(a: Cypher.Expr, b: Cypher.Expr, nan = false): Cypher.Predicate {
+  const equal = truth(Cypher.coalesce(Cypher.eq(a, b), Cypher.and(Cypher.isNull(a), Cypher.isNull(b))));
+  const spelled = (value: Cypher.Expr): Cypher.Expr => Cypher.toStringList(Cypher.plus(list(), value));
+  return nan ? Cypher.or(equal, definitely(Cypher.eq(spelled(a), spelled(b)))) : equal;
+}
+
+/** A key travels as one cell: its value, or the list of a composite key's values. */
+export function keyCell(model: EntityModel, entity: Cypher.Variable): Cypher.Expr {
+  const values = model.key.map((slot) => entity.property(slot.property));
+  return values.length === 1 ? values[0]! : list(...values);
+}
+
+export function keyProperties(model: EntityModel, cell: Cypher.Expr): Record<string, Cypher.Expr> {
+  const single = model.key.length === 1;
+  return Object.fromEntries(
+    model.key.map((slot, i) => [slot.property, single ? cell : Cypher.listIndex(cell, i)]),
+  );
+}
+
+export function hasKey(model: EntityModel, entity: Cypher.Variable, cell: Cypher.Expr): Cypher.Predicate {
+  return all(
+    ...Object.entries(keyProperties(model, cell)).map(([name, value]) =>
+      Cypher.eq(entity.property(name), value),
+    ),
+  );
+}
+
+/** What tells the members of a collection apart: a node's key, a relationship's element id. */
+export function memberCell(model: EntityModel, member: Cypher.Variable): Cypher.Expr {
+  return model.ends ? Cypher.elementId(member) : keyCell(model, member);
+}
+
+/** The names that belong to a map slot, or the labels that belong to a labels slot. */
+export function namesIn(slot: Slot, entity: Cypher.Variable): Cypher.Expr {
+  const { names, prefixes } = slot.reserved;
+  return filtered(slot.kind === 'map' ? Cypher.keys(entity) : Cypher.labels(entity), (name) =>
+    all(
+      slot.property ? Cypher.startsWith(name, literal(slot.property)) : undefined,
+      names.length > 0 ? Cypher.not(Cypher.in(name, literal([...names]))) : undefined,
+      ...prefixes.map((prefix) => Cypher.not(Cypher.startsWith(name, literal(prefix)))),
+    ),
+  );
+}
+
+/** For a driver that rounds large integers: sends those as `{ digits }`, also inside a list. */
+export function exact(value: Cypher.Expr): Cypher.Expr {
+  const limit = Number.MAX_SAFE_INTEGER;
+  const one = (item: Cypher.Expr): Cypher.Expr => {
+    const large = Cypher.or(Cypher.gt(item, literal(limit)), Cypher.lt(item, literal(-limit)));
+    const digits = new Cypher.Map({ digits: Cypher.toString(item) });
+    return when(Cypher.and(Cypher.isType(item, Cypher.TYPE.INTEGER), large), digits, item);
+  };
+  // Bytes count as a list of integers too, and must stay bytes.
+  const needed = Cypher.not(every(value, (item) => Cypher.eq(one(item), item)));
+  const isList = Cypher.isType(value, Cypher.TYPE.list(Cypher.TYPE.INTEGER));
+  return when(isList, when(needed, mapped(value, one), value), one(value));
+}
+
+/**
+ * Takes the entity's write lock; nothing for `null`. Whatever is compared must be read after this.
+ * A dummy property does it: `SET n.v = n.v` leaves later reads stale, and deadlocks with a new link.
+ */
+export function lock(entity: Cypher.Variable): Cypher.Clause {
+  const dummy = entity.property(LOCK_PROPERTY);
+  return new Cypher.With('*').set([dummy, Cypher.true]).remove(dummy);
+}

@@ -1,0 +1,91 @@
+import Cypher from '@neo4j/cypher-builder';
+import { type EntityModel, type Slot, variantFor } from '../model/entity-model';
+import { settle, type Stored, type Wire } from '../values/stored';
+import { exact, list, mapped, namesIn } from './expressions';
+
+const WHOLE = new WeakMap<EntityModel, Layout>();
+const OWN = new WeakMap<EntityModel, Layout>();
+
+/** How an entity travels as a list: which cell holds which slot, for a class and each of its subclasses. */
+export class Layout {
+  /** The number of cells. A row may hold more after them. */
+  readonly width: number;
+  readonly shape: string;
+  private readonly columns: Slot[] = [];
+  /** For each class, the cell of each of its slots; -1 for one that was not selected. */
+  private readonly cellsOf = new Map<EntityModel, number[]>();
+  private readonly withLabels: boolean;
+
+  private constructor(
+    readonly model: EntityModel,
+    private readonly variants: readonly EntityModel[],
+    select: ReadonlySet<string> | undefined,
+  ) {
+    const wanted = (slot: Slot): boolean =>
+      !select || select.has(slot.field) || slot.role === 'key' || slot.role === 'version';
+    const places = new Map<string, number>();
+    const place = (slot: Slot): number => {
+      const source = JSON.stringify([slot.kind, slot.property, slot.reserved]);
+      if (!places.has(source)) places.set(source, this.columns.push(slot) - 1);
+      return places.get(source)!;
+    };
+    for (const variant of variants)
+      this.cellsOf.set(
+        variant,
+        variant.slots.map((slot) => (wanted(slot) ? place(slot) : -1)),
+      );
+    this.withLabels = variants.length > 1;
+    this.width = this.columns.length + Number(this.withLabels);
+    this.shape = `${model.id}/${variants.length}${select ? JSON.stringify([...select].sort()) : ''}`;
+  }
+
+  /** For entities that may be of any subclass. */
+  static of(model: EntityModel, select?: ReadonlySet<string>): Layout {
+    if (select) return new Layout(model, model.variants, select);
+    if (!WHOLE.has(model)) WHOLE.set(model, new Layout(model, model.variants, undefined));
+    return WHOLE.get(model)!;
+  }
+
+  /** For entities that are read as exactly this class. */
+  static own(model: EntityModel): Layout {
+    if (!OWN.has(model)) OWN.set(model, new Layout(model, [model], undefined));
+    return OWN.get(model)!;
+  }
+
+  cells(entity: Cypher.Variable, lossy: boolean): Cypher.Expr[] {
+    const value = (property: Cypher.Expr): Cypher.Expr => (lossy ? exact(property) : property);
+    const cells = this.columns.map((slot) => {
+      if (slot.kind === 'labels') return namesIn(slot, entity);
+      if (slot.kind === 'property') return value(entity.property(slot.property));
+      return mapped(namesIn(slot, entity), (name) => list(name, value(entity.property(name))));
+    });
+    return this.withLabels ? [...cells, Cypher.labels(entity)] : cells;
+  }
+
+  classOf(row: readonly Wire[]): EntityModel {
+    return this.withLabels ? variantFor(this.model, row[this.width - 1] as string[]) : this.variants[0]!;
+  }
+
+  /** The key in a row, as one cell. */
+  key(row: readonly Wire[]): Stored {
+    const cells = this.cellsOf.get(this.model)!;
+    const parts = this.model.key.map((slot) => settle(row[cells[slot.index]!]));
+    return parts.length === 1 ? parts[0] : parts;
+  }
+
+  /** A snapshot: one value for each slot of the class, `undefined` for those not selected. */
+  stored(model: EntityModel, row: readonly Wire[]): Stored[] {
+    const { slots } = model;
+    return this.cellsOf.get(model)!.map((cell, i) => {
+      if (cell < 0) return undefined;
+      const stored = settle(row[cell]);
+      return slots[i]!.kind === 'property' ? stored : inOrder(slots[i]!, (stored ?? []) as unknown[]);
+    });
+  }
+}
+
+/** Snapshots keep labels, and a map's `[name, value]` pairs, sorted by name. */
+export function inOrder<T>(slot: Slot, items: T[]): T[] {
+  const name = (item: T): string => (slot.kind === 'map' ? (item as [string])[0] : (item as string));
+  return items.sort((a, b) => (name(a) < name(b) ? -1 : 1));
+}

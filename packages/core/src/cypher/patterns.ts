@@ -1,0 +1,86 @@
+import Cypher from '@neo4j/cypher-builder';
+import type { EntityModel, RelationshipModel } from '../model/entity-model';
+import { keyProperties, sequence } from './expressions';
+
+/** The variables that stand for one entity: a node, or a relationship with its ends. */
+export interface Scope {
+  readonly entity: Cypher.Node | Cypher.Relationship;
+  readonly start?: Cypher.Node;
+  readonly end?: Cypher.Node;
+}
+
+/** A pattern, the entity that it binds, and the way to put a condition on it. */
+export interface Binding {
+  readonly scope: Scope;
+  match(where?: Cypher.Predicate): Cypher.Clause;
+}
+
+const ARROWS = { out: 'right', in: 'left', both: 'undirected' } as const;
+
+export function variablesOf({ entity, start, end }: Scope): Cypher.Variable[] {
+  return start && end ? [entity, start, end] : [entity];
+}
+
+export function newScope(model: EntityModel): Scope {
+  return model.ends
+    ? {
+        entity: new Cypher.NamedRelationship('n'),
+        start: new Cypher.NamedNode('start'),
+        end: new Cypher.NamedNode('stop'),
+      }
+    : { entity: new Cypher.NamedNode('n') };
+}
+
+export function nodePattern(model: EntityModel, node: Cypher.Variable, key?: Cypher.Expr): Cypher.Pattern {
+  return new Cypher.Pattern(node, {
+    labels: [...model.labels],
+    properties: key && keyProperties(model, key),
+  });
+}
+
+export function entityPattern(model: EntityModel, { entity, start, end }: Scope): Cypher.Pattern {
+  if (!model.ends) return nodePattern(model, entity);
+  return nodePattern(model.ends.start.target, start!)
+    .related(entity, { type: model.label })
+    .to(end, { labels: [...model.ends.end.target.labels] });
+}
+
+export function isInstance(model: EntityModel, node: Cypher.Variable): Cypher.Predicate {
+  return (node as Cypher.Node).hasLabels(...model.labels);
+}
+
+/** The links of a relationship field, from a bound node. The scope is that of what the field holds. */
+export function follow(
+  from: Cypher.Variable,
+  relationship: RelationshipModel,
+): Binding & { link: Cypher.Relationship; far: Cypher.Node } {
+  const { type, direction, target, via } = relationship;
+  const link = new Cypher.Relationship();
+  const far = new Cypher.Node();
+  const pattern = new Cypher.Pattern(from)
+    .related(link, { type, direction: ARROWS[direction] })
+    .to(far, { labels: [...target.labels] });
+  if (via && direction === 'both') {
+    const scope = { entity: link, start: new Cypher.Node(), end: new Cypher.Node() };
+    const match = (where?: Cypher.Predicate): Cypher.Clause =>
+      sequence(new Cypher.Match(pattern), new Cypher.Match(entityPattern(via, scope)).where(where));
+    return { link, far, scope, match };
+  }
+  const near = from as Cypher.Node;
+  const [start, end] = direction === 'in' ? [far, near] : [near, far];
+  const scope = via ? { entity: link, start, end } : { entity: far };
+  return { link, far, scope, match: (where) => new Cypher.Match(pattern).where(where) };
+}
+
+/** The nodes within a number of links, the origin included. Asked for as distinct, the server walks breadth first. */
+export function reachPattern(
+  from: Cypher.Variable,
+  relationship: RelationshipModel,
+  to: Cypher.Variable,
+  links: number,
+): Cypher.Pattern {
+  const length = Number.isFinite(links) ? { min: 0, max: links } : { min: 0 };
+  return new Cypher.Pattern(from)
+    .related({ type: relationship.type, direction: ARROWS[relationship.direction], length })
+    .to(to, { labels: [...relationship.owner.labels] });
+}

@@ -1,0 +1,109 @@
+import 'reflect-metadata';
+import type {
+  Class,
+  IndexOptions,
+  NodeOptions,
+  PrefixOptions,
+  PropertyOptions,
+  RelationshipOptions,
+  VersionType,
+} from './options';
+
+// Standard decorators share a metadata object only where this symbol exists, and Node 20 lacks it.
+(Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
+
+export type Hook = 'beforeSave' | 'afterLoad' | 'beforeDelete' | 'afterCommit';
+export type FilterFunction = (args: never) => object;
+
+export type MemberDeclaration =
+  | { kind: 'property'; options: PropertyOptions }
+  | { kind: 'index'; options: IndexOptions }
+  | { kind: 'id' | 'createdAt' | 'updatedAt' | 'labels' }
+  | { kind: 'version'; type: VersionType }
+  | { kind: 'map'; options: PrefixOptions }
+  | { kind: 'embedded'; target: () => Class; options: PrefixOptions }
+  | {
+      kind: 'relationship';
+      type: string;
+      target: () => Class | readonly [Class];
+      options: RelationshipOptions;
+    }
+  | { kind: 'start' | 'end'; target: () => Class }
+  | { kind: 'hook'; hook: Hook };
+
+export type ClassDeclaration =
+  | { kind: 'node'; options: NodeOptions }
+  | { kind: 'relationshipEntity'; type: string }
+  | { kind: 'index'; options: IndexOptions }
+  | { kind: 'filter'; name: string; where: FilterFunction }
+  | { kind: 'mistake'; problem: string };
+
+/** What one class says about itself, leaving out what it inherits. */
+export interface Declarations {
+  readonly onClass: ClassDeclaration[];
+  readonly members: Map<string, MemberDeclaration[]>;
+}
+
+/** Decorates a field or method under either legacy or standard decorators. */
+export interface MemberDecorator {
+  (prototype: object, name: string | symbol, descriptor?: PropertyDescriptor): void;
+  (value: unknown, context: ClassMemberDecoratorContext): void;
+}
+
+/** Decorates a class under either legacy or standard decorators. */
+export type EntityDecorator = (target: Class, context?: ClassDecoratorContext) => void;
+
+const KEY = Symbol.for('optigraph.declarations');
+
+function on(holder: object): Declarations {
+  let found = Reflect.getOwnMetadata(KEY, holder) as Declarations | undefined;
+  if (!found) Reflect.defineMetadata(KEY, (found = { onClass: [], members: new Map() }), holder);
+  return found;
+}
+
+export function classDecorator(declaration: ClassDeclaration): EntityDecorator {
+  return (target) => {
+    on(target).onClass.push(declaration);
+  };
+}
+
+export function memberDecorator(declaration: MemberDeclaration): MemberDecorator {
+  return (target: unknown, member: string | symbol | ClassMemberDecoratorContext) => {
+    const standard = typeof member === 'object';
+    const name = standard ? member.name : member;
+    const isStatic = standard ? member.static : typeof target === 'function';
+    const legacyHolder = (): object => (isStatic ? (target as object) : (target as object).constructor);
+    const { onClass, members } = on(standard ? member.metadata : legacyHolder());
+    if (typeof name === 'symbol' || isStatic || (standard && member.private)) {
+      onClass.push({
+        kind: 'mistake',
+        problem: `${String(name)} is static, #private or a symbol, so it cannot be mapped.`,
+      });
+    } else {
+      members.set(name, [...(members.get(name) ?? []), declaration]);
+    }
+  };
+}
+
+/** A class's own declarations. Standard member decorators never see the class, only its metadata object. */
+export function declarationsOf(type: Class): Declarations {
+  const metadata = Object.hasOwn(type, Symbol.metadata) ? type[Symbol.metadata] : null;
+  const parts = [type, metadata].flatMap(
+    (holder) => (holder && (Reflect.getOwnMetadata(KEY, holder) as Declarations | undefined)) ?? [],
+  );
+  return {
+    onClass: parts.flatMap((part) => part.onClass),
+    members: new Map(parts.flatMap((part) => [...part.members])),
+  };
+}
+
+/** The class and its ancestors, the most distant first. */
+export function lineageOf(type: Class): Class[] {
+  const parent = Object.getPrototypeOf(type) as Class;
+  return typeof parent === 'function' && parent.prototype ? [...lineageOf(parent), type] : [type];
+}
+
+/** The constructor that the compiler emitted as the field's type, if it emits any. */
+export function emittedType(type: Class, field: string): { name: string } | undefined {
+  return Reflect.getMetadata('design:type', type.prototype as object, field) as { name: string } | undefined;
+}

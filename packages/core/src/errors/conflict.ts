@@ -1,0 +1,65 @@
+import { OptigraphError, showKey } from './errors';
+
+/** The three sides of one field. For a relationship they are keys, or lists of keys. */
+export interface FieldConflict {
+  /** The value that was loaded; `undefined` for an object that this session did not load. */
+  readonly base: unknown;
+  /** The value that the object holds. */
+  readonly ours: unknown;
+  /** The value that is stored. */
+  readonly theirs: unknown;
+}
+
+/** One entity that lost. */
+export interface Conflict {
+  /** The object that could not be written. */
+  readonly entity: object;
+  /** Its key; an object for a composite key. */
+  readonly key: unknown;
+  /** Whether someone else changed it, deleted it, or created it first. */
+  readonly reason: 'modified' | 'deleted' | 'exists';
+  /** The version that the write depended on. */
+  readonly expectedVersion: number | string | undefined;
+  /** The version that is stored. */
+  readonly actualVersion: number | string | undefined;
+  /** The stored values by field; `undefined` if the entity is gone or hidden by a filter. */
+  readonly current: Readonly<Record<string, unknown>> | undefined;
+  /** Each field that either side changed. */
+  readonly fields: Readonly<Record<string, FieldConflict>>;
+}
+
+const SHOWN = 5;
+
+/** Someone else got there first. Nothing was written, and the objects keep their pending edits. */
+export class ConflictError extends OptigraphError {
+  override readonly name = 'ConflictError';
+  readonly code = 'CONFLICT';
+  /** Every loser. Not enumerable, so that logging the error does not log stored values. */
+  declare readonly conflicts: readonly Conflict[];
+  /** Whether a version or entity tag that the caller supplied is stale. No rerun can cure that. */
+  readonly precondition: boolean;
+
+  constructor(conflicts: readonly Conflict[], options: ErrorOptions & { precondition?: boolean } = {}) {
+    const more = conflicts.length > SHOWN ? ` And ${conflicts.length - SHOWN} more.` : '';
+    super(conflicts.slice(0, SHOWN).map(describe).join(' ') + more, options);
+    Object.defineProperty(this, 'conflicts', { value: conflicts });
+    this.precondition = options.precondition ?? false;
+  }
+}
+
+function describe({ entity, key, reason, expectedVersion, actualVersion }: Conflict): string {
+  const subject = entity.constructor.name + (key === undefined ? '' : ` ${showKey(key)}`);
+  const expected = `expected version ${expectedVersion ?? 'none'}`;
+  if (reason === 'exists')
+    return `${subject} already exists: load it to edit it, or use upsert to overwrite it.`;
+  if (reason === 'deleted') {
+    return expectedVersion === undefined
+      ? `${subject} was deleted.`
+      : `${subject} was deleted (${expected}; if it is meant to be new, leave its version unset).`;
+  }
+  const versions =
+    (expectedVersion ?? actualVersion) === undefined
+      ? ''
+      : ` (${expected}, found ${actualVersion ?? 'none'})`;
+  return `${subject} was modified since it was read${versions}: load it again, or use graph.retry.`;
+}

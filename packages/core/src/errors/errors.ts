@@ -1,0 +1,171 @@
+/** The root of every error that Optigraph throws. A driver error behind it is kept as `cause`. */
+export abstract class OptigraphError extends Error {
+  /** Identifies the kind of failure. Unlike the message, it never changes between releases. */
+  abstract readonly code: string;
+}
+
+/** A uniqueness constraint refused a value. Nothing was written. */
+export class UniqueViolationError extends OptigraphError {
+  override readonly name = 'UniqueViolationError';
+  readonly code = 'UNIQUE_VIOLATION';
+
+  constructor(
+    /** The label or relationship type that carries the constraint, where the server named it. */
+    readonly label: string | undefined,
+    /** The constrained properties, by their names in the graph. */
+    readonly properties: readonly string[],
+    options?: ErrorOptions,
+  ) {
+    super(
+      label === undefined
+        ? 'A constraint refused the write.'
+        : `Another ${label} already has this ${properties.join(' and ')}. Choose another value, or edit the existing one.`,
+      options,
+    );
+  }
+}
+
+/** No visible entity has the key. */
+export class NotFoundError extends OptigraphError {
+  override readonly name = 'NotFoundError';
+  readonly code = 'NOT_FOUND';
+
+  constructor(
+    /** The name of the class that was asked for. */
+    readonly className: string,
+    /** The key that was asked for. */
+    readonly key: unknown,
+  ) {
+    super(`${className} ${showKey(key)} was not found.`);
+  }
+}
+
+/** An object or a value does not fit the model. */
+export class ValidationError extends OptigraphError {
+  override readonly name = 'ValidationError';
+  readonly code = 'VALIDATION';
+  /** The class at fault, if there is one. */
+  readonly className: string | undefined;
+  /** The field at fault, if there is one; a dotted path inside an embedded value. */
+  readonly field: string | undefined;
+
+  constructor(problem: string, at: { className?: string; field?: string; cause?: unknown } = {}) {
+    const place = [at.className, at.field].filter((part) => part !== undefined).join('.');
+    super(place ? `${place}: ${problem}` : problem, at.cause === undefined ? undefined : { cause: at.cause });
+    this.className = at.className;
+    this.field = at.field;
+  }
+}
+
+/** A query, its options or the way it was called is wrong. */
+export class QueryError extends OptigraphError {
+  override readonly name = 'QueryError';
+  readonly code = 'QUERY';
+}
+
+/** The decorated classes do not form a valid model. */
+export class ModelError extends OptigraphError {
+  override readonly name = 'ModelError';
+  readonly code = 'MODEL';
+
+  constructor(
+    /** Every mistake that was found. */
+    readonly problems: readonly string[],
+  ) {
+    super(`The model is not valid:${bullets(problems)}`);
+  }
+}
+
+/** The database's indexes and constraints do not match the model, or cannot be made to. */
+export class SchemaError extends OptigraphError {
+  override readonly name = 'SchemaError';
+  readonly code = 'SCHEMA';
+
+  constructor(
+    /** Everything that is missing or in the way. */
+    readonly problems: readonly string[],
+    options?: ErrorOptions,
+  ) {
+    super(`The database schema does not fit the model:${bullets(problems)}`, options);
+  }
+}
+
+/** The server cannot be reached or used. The work did not commit. */
+export class ConnectionError extends OptigraphError {
+  override readonly name = 'ConnectionError';
+  readonly code = 'CONNECTION';
+
+  constructor(
+    message: string,
+    /** What went wrong. Only `'unreachable'` can pass by itself, so only that is retried. */
+    readonly reason: 'unreachable' | 'configuration' | 'authentication' | 'database' | 'closed',
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+/** The answer to a commit never came: the work is stored either whole or not at all. It is never rerun. */
+export class CommitUnknownError extends OptigraphError {
+  override readonly name = 'CommitUnknownError';
+  readonly code = 'COMMIT_UNKNOWN';
+
+  constructor(options?: ErrorOptions) {
+    super(
+      'The commit was not acknowledged, so the work may or may not be stored. Read before you repeat it.',
+      options,
+    );
+  }
+}
+
+/** The server rolled the work back for a passing reason, such as a deadlock. `graph.retry` reruns it. */
+export class TransientError extends OptigraphError {
+  override readonly name = 'TransientError';
+  readonly code = 'TRANSIENT';
+}
+
+/** The call's `timeout` ran out. The work did not commit. */
+export class TimeoutError extends OptigraphError {
+  override readonly name = 'TimeoutError';
+  readonly code = 'TIMEOUT';
+}
+
+/** The call's `signal` was aborted; `cause` is the signal's reason. The work did not commit. */
+export class AbortError extends OptigraphError {
+  override readonly name = 'AbortError';
+  readonly code = 'ABORTED';
+}
+
+/** The server refused the work for a reason that a rerun would not cure, such as its memory limit. */
+export class DatabaseError extends OptigraphError {
+  override readonly name = 'DatabaseError';
+  readonly code = 'DATABASE';
+}
+
+/** The work is committed, but an `@AfterCommit` hook threw; `cause` is what it threw. */
+export class AfterCommitError extends OptigraphError {
+  override readonly name = 'AfterCommitError';
+  readonly code = 'AFTER_COMMIT';
+
+  constructor(cause: unknown) {
+    super(`The work is committed, but an @AfterCommit hook failed: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** A key or a name as messages show it: quoted, on one line and of bounded length. */
+export function showKey(key: unknown): string {
+  const text = JSON.stringify(key ?? null, (_, part: unknown) =>
+    typeof part === 'bigint' ? part.toString() : part,
+  );
+  return text.length > 120 ? `${text.slice(0, 120)}…` : text;
+}
+
+/** The message of anything thrown. */
+export function messageOf(thrown: unknown): string {
+  const message = (thrown as { message?: unknown } | null | undefined)?.message;
+  return typeof message === 'string' ? message : String(thrown);
+}
+
+function bullets(lines: readonly string[]): string {
+  return lines.map((line) => `\n  - ${line}`).join('');
+}

@@ -1,0 +1,184 @@
+import { types } from 'node:util';
+import { plainToClassFromExist } from 'class-transformer';
+import type { Class } from '../decorators/options';
+import { showKey, ValidationError } from '../errors/errors';
+import type { Fields } from '../model/entity-model';
+import { instantiate } from '../tracking/fields';
+import { isPlainObject, kindOf, setOwn, Unfit, unfit } from '../values/codec';
+import { parseIsoDate } from '../values/temporal';
+import { type JsonField, jsonFields } from './json-model';
+import type { JsonOptions } from './to-plain';
+
+/** Options of {@link fromPlain}. */
+export interface FromPlainOptions extends JsonOptions {
+  /** Fields that the JSON may not set, as dotted paths from the root: `['role', 'friends.role']`. */
+  readonly exclude?: readonly string[];
+}
+
+/** How deep the JSON may nest. */
+const MAX_DEPTH = 100;
+
+/**
+ * Builds an entity from parsed JSON, honouring class-transformer's decorators. It takes mapped fields only, revives dates
+ * and related entities, and leaves absent fields absent, so that saving the result writes only what the JSON gave.
+ */
+export function fromPlain<T extends object>(
+  type: Class<T>,
+  json: unknown,
+  options: FromPlainOptions = {},
+): T {
+  if (typeof type !== 'function' || jsonFields(type).length === 0) {
+    throw new ValidationError(`Expected a class with mapped fields, but got ${kindOf(type)} without any.`);
+  }
+  for (const path of options.exclude ?? []) assertPath(type, path);
+  assertShallow(type, json);
+  return new Reviver(options).revive(type, json) as T;
+}
+
+function assertPath(root: Class, path: string): void {
+  let type: Class | undefined = root;
+  for (const name of path.split('.')) {
+    const field: JsonField | undefined = type && jsonFields(type).find((one) => one.name === name);
+    if (!field)
+      throw new ValidationError(`\`exclude\` names ${showKey(path)}, which is not a mapped field.`, {
+        className: root.name,
+      });
+    type = field.target;
+  }
+}
+
+/** Level by level, so that neither depth nor a cycle costs more than the limit. */
+function assertShallow(type: Class, json: unknown): void {
+  let level = new Set([json]);
+  for (let depth = 0; level.size > 0; depth++) {
+    if (depth > MAX_DEPTH)
+      throw new ValidationError(`the JSON is nested more than ${MAX_DEPTH} levels deep.`, {
+        className: type.name,
+      });
+    const next = new Set<unknown>();
+    for (const value of level) {
+      if (!Array.isArray(value) && !isPlainObject(value)) continue;
+      for (const item of Object.values(value)) if (typeof item === 'object') next.add(item);
+    }
+    level = next;
+  }
+}
+
+class Reviver {
+  private readonly queue: [type: Class, json: Fields, entity: Fields, path: string][] = [];
+  /** The first object met for each key. */
+  private readonly known = new Map<string, { json: Fields; entity: Fields }[]>();
+
+  constructor(private readonly options: FromPlainOptions) {}
+
+  revive(type: Class, json: unknown): Fields {
+    const root = this.attributed(type, undefined, () => this.object(type, json, ''));
+    for (const item of this.queue) this.fill(...item);
+    return root;
+  }
+
+  /** An object that only repeats part of an earlier one with its key, as `toPlain` writes a cycle, is that earlier one. */
+  private object(type: Class, json: unknown, path: string): Fields {
+    if (!isPlainObject(json)) throw unfit('an object', json);
+    const fields = jsonFields(type);
+    const key = fields.filter((field) => field.isKey).map((field) => own(json, field.source));
+    const name =
+      key.length > 0 && key.every((part) => part !== undefined && part !== null)
+        ? JSON.stringify(key.map(String))
+        : undefined;
+    const repeats = (first: Fields): boolean =>
+      fields.every(({ kind, source }) => {
+        const value = own(json, source);
+        return (
+          value === undefined ||
+          kind === 'end' ||
+          (kind !== 'link' && JSON.stringify(value) === JSON.stringify(own(first, source)))
+        );
+      });
+    const earlier =
+      name === undefined ? undefined : this.known.get(name)?.find((one) => one.entity instanceof type);
+    if (earlier && repeats(earlier.json)) return earlier.entity;
+
+    const entity = instantiate(type);
+    for (const field of fields) {
+      delete entity[field.name];
+      if (entity[field.name] !== undefined) entity[field.name] = undefined;
+    }
+    if (name !== undefined && !earlier)
+      this.known.set(name, [...(this.known.get(name) ?? []), { json, entity }]);
+    this.queue.push([type, json, entity, path]);
+    return entity;
+  }
+
+  /** class-transformer sees `null` for what we revive ourselves, and so says whether the field may be set. */
+  private fill(type: Class, json: Fields, entity: Fields, path: string): void {
+    const { groups, version, exclude } = this.options;
+    const fields = jsonFields(type);
+    const given = fields.filter(
+      ({ name, source }) => own(json, source) !== undefined && !exclude?.includes(path + name),
+    );
+    const isOurs = ({ customIn, kind, revive, typed }: JsonField): boolean =>
+      !customIn && (kind !== 'value' || revive !== undefined || !typed);
+    const shallow = Object.fromEntries(
+      given.map((field) => [field.source, isOurs(field) ? null : json[field.source]]),
+    );
+    plainToClassFromExist(entity, shallow, { groups, version, exposeUnsetFields: false });
+
+    for (const field of fields) {
+      const { name, source } = field;
+      if (exclude?.includes(path + name)) delete entity[name];
+      else if (isOurs(field) && entity[name] === null && json[source] !== null) {
+        entity[name] = this.attributed(type, name, () => this.value(field, json[source], `${path}${name}.`));
+      }
+    }
+  }
+
+  private value(field: JsonField, json: unknown, path: string): unknown {
+    const { kind, many, target, typed } = field;
+    if (kind === 'value') return reviveValue(field.revive, json);
+    if (!target) throw new Unfit('its target class is not defined yet.');
+    const classOf = (item: unknown): Class => {
+      const { property = '', subTypes = [] } = typed?.options?.discriminator ?? {};
+      return subTypes.find(({ name }) => isPlainObject(item) && item[property] === name)?.value ?? target;
+    };
+    if (!many) return this.object(classOf(json), json, path);
+    if (!Array.isArray(json)) throw unfit('an array', json);
+    return json.map((item) => this.object(classOf(item), item, path));
+  }
+
+  private attributed<T>(type: Class, field: string | undefined, work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw error instanceof Unfit
+        ? new ValidationError(error.message, { className: type.name, field })
+        : error;
+    }
+  }
+}
+
+function own(json: Fields, name: string): unknown {
+  return Object.hasOwn(json, name) ? json[name] : undefined;
+}
+
+function reviveValue(kind: JsonField['revive'], json: unknown): unknown {
+  if (Array.isArray(json)) return json.map((item) => reviveValue(kind, item));
+  if (types.isDate(json)) return new Date(json.getTime());
+  if (kind === 'datetime' || kind === 'date') {
+    if (typeof json !== 'string') throw unfit('an ISO 8601 date', json);
+    return parseIsoDate(json);
+  }
+  if (kind === 'bigint' && typeof json !== 'bigint') {
+    if (!Number.isSafeInteger(json) && !(typeof json === 'string' && /^-?\d{1,19}$/.test(json)))
+      throw unfit('an integer, or its digits', json);
+    return BigInt(json as string | number);
+  }
+  if (kind === 'bytes' && !types.isUint8Array(json)) {
+    if (typeof json !== 'string' || !/^[\w+/-]*={0,2}$/.test(json)) throw unfit('base64 text', json);
+    return new Uint8Array(Buffer.from(json, 'base64'));
+  }
+  if (!isPlainObject(json)) return json;
+  const copy = {};
+  for (const [name, item] of Object.entries(json)) setOwn(copy, name, reviveValue(undefined, item));
+  return copy;
+}

@@ -1,0 +1,109 @@
+import type { MemberDeclaration } from '../decorators/declarations';
+import type { Class } from '../decorators/options';
+import { showKey } from '../errors/errors';
+import type { BuildContext } from './build-slots';
+import {
+  type Draft,
+  type EndModel,
+  type EntityModel,
+  overlaps,
+  type RelationshipModel,
+  relationshipNamed,
+  type Side,
+  SIDES,
+} from './entity-model';
+import { declared, membersOf, resolveTarget } from './members';
+import { modelNameProblem } from './names';
+
+type Registered = ReadonlyMap<Class, EntityModel>;
+type Report = (problem: string) => undefined;
+
+function reporter(context: BuildContext, model: EntityModel, field: string): Report {
+  return (problem) => void context.report(`${model.name}.${field}`, problem);
+}
+
+function targetOf(
+  target: () => unknown,
+  registered: Registered,
+  report: Report,
+): [EntityModel, boolean] | undefined {
+  const resolved = resolveTarget(target);
+  if (!resolved) return report('its target must be a function such as () => Person or () => [Person].');
+  const model = registered.get(resolved.type);
+  if (!model) return report(`its target ${resolved.type.name} is not registered; add it to \`entities\`.`);
+  if (model.abstract && model.key.length === 0) return report(`its target ${model.name} has no key.`);
+  return [model, resolved.many];
+}
+
+/** Resolves the two ends of a relationship entity. */
+export function buildEnds(model: Draft<EntityModel>, registered: Registered, context: BuildContext): void {
+  const ends: Partial<Record<Side, EndModel>> = {};
+  for (const side of SIDES) {
+    const found = [...membersOf(model.type)].filter(([, declarations]) => declared(declarations, side));
+    const decorator = side === 'start' ? '@StartNode' : '@EndNode';
+    if (model.labels.length > 0) {
+      if (found.length > 0) context.report(model.name, `${decorator} belongs on a @RelationshipEntity.`);
+    } else if (found.length !== 1) {
+      context.report(model.name, `a relationship entity needs exactly one ${decorator}.`);
+    } else {
+      const [field, declarations] = found[0]!;
+      const report = reporter(context, model, field);
+      const [target, many] = targetOf(declared(declarations, side)!.target, registered, report) ?? [];
+      if (many || target?.labels.length === 0) report('an end is one node class.');
+      else if (target) ends[side] = { field, target };
+    }
+  }
+  if (ends.start && ends.end) model.ends = { start: ends.start, end: ends.end };
+}
+
+/** Resolves a class's relationship fields. Its parent's, and all ends, must be resolved already. */
+export function buildRelationships(
+  model: Draft<EntityModel>,
+  registered: Registered,
+  context: BuildContext,
+): void {
+  model.relationships = [...membersOf(model.type)].flatMap(([field, declarations]) => {
+    const found = declarations.filter((declaration) => declaration.kind === 'relationship');
+    if (found.length === 0) return [];
+    const report = reporter(context, model, field);
+    if (found.length > 1) report('a relationship is declared once; a subclass cannot change it.');
+    if (model.labels.length === 0) return report('a relationship entity cannot have relationships.') ?? [];
+    const inherited = model.parent && relationshipNamed(model.parent, field);
+    return inherited ?? relationshipOf(model, field, found[0]!, registered, report) ?? [];
+  });
+}
+
+function relationshipOf(
+  owner: EntityModel,
+  field: string,
+  { type, target, options }: MemberDeclaration & { kind: 'relationship' },
+  registered: Registered,
+  report: Report,
+): RelationshipModel | undefined {
+  const { direction = 'out', lock = 'owner', cascadeDelete = false } = options;
+  if (modelNameProblem(type)) report(`the type ${showKey(type)} ${modelNameProblem(type)}.`);
+  if (!['out', 'in', 'both'].includes(direction)) report("direction must be 'out', 'in' or 'both'.");
+  if (!['owner', 'both', 'none'].includes(lock)) report("lock must be 'owner', 'both' or 'none'.");
+  const resolved = targetOf(target, registered, report);
+  if (!resolved) return undefined;
+
+  const [member, many] = resolved;
+  const common = { id: `${owner.id}.${field}`, owner, field, type, many, lock, cascadeDelete };
+  if (member.labels.length > 0) return { ...common, direction, target: member, via: undefined };
+  if (!member.ends) return undefined;
+  if (member.label !== type)
+    return report(`its type is ${type}, but ${member.name} is of type ${member.label}.`);
+
+  const { start, end } = member.ends;
+  const starts = direction !== 'in' && overlaps(owner, start.target);
+  const finishes = direction !== 'out' && overlaps(owner, end.target);
+  if (starts && finishes) {
+    const far = start.target === end.target ? end.target : end.target.family;
+    return { ...common, direction, target: far, via: member };
+  }
+  if (starts) return { ...common, direction: 'out', target: end.target, via: member };
+  if (finishes) return { ...common, direction: 'in', target: start.target, via: member };
+  return report(
+    `${member.name} runs from ${start.target.name} to ${end.target.name}, which does not fit direction '${direction}'.`,
+  );
+}

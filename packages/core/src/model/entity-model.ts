@@ -1,0 +1,161 @@
+import type { FilterFunction, Hook } from '../decorators/declarations';
+import type { Class, IndexKind, VersionType } from '../decorators/options';
+import type { Codec, ValueType } from '../values/codec';
+
+/** An entity or embedded value, seen as the bag of fields that it is at run time. */
+export type Fields = Record<string, unknown>;
+
+/** One cell of an entity's snapshot: a property, an open map, or the run-time labels. */
+export interface Slot {
+  readonly kind: 'property' | 'map' | 'labels';
+  readonly role: 'data' | 'key' | 'version' | 'createdAt' | 'updatedAt';
+  /** The position among the entity's slots. */
+  readonly index: number;
+  /** The entity's field; for a slot inside an embedded value, the field that holds that value. */
+  readonly field: string;
+  /** The fields that lead from the entity to the value. */
+  readonly path: readonly string[];
+  /** The embedded classes along the path. */
+  readonly holders: readonly Class[];
+  /** The property's name in the graph; for a map, what its properties' names start with. */
+  readonly property: string;
+  /** For a property its value, for a map each entry's. */
+  readonly codec: Codec;
+  readonly type: ValueType | undefined;
+  /** Whether a converter stands between the field and the graph. */
+  readonly converted: boolean;
+  readonly required: boolean;
+  /** Whether the guard compares it, and an edit of it moves the version. */
+  readonly guarded: boolean;
+  /** For a map: the names and prefixes that belong to other slots. For labels: every class's labels. */
+  readonly reserved: { readonly names: readonly string[]; readonly prefixes: readonly string[] };
+}
+
+export interface IndexModel {
+  /** The label or relationship type that the index is on. */
+  readonly label: string;
+  readonly slots: readonly Slot[];
+  readonly kind: IndexKind;
+  readonly unique: boolean;
+  readonly name: string | undefined;
+  readonly dimensions: number | undefined;
+  readonly similarity: 'cosine' | 'euclidean' | undefined;
+  readonly analyzer: string | undefined;
+}
+
+/** A `@Relationship` field. Subclasses share their parent's. */
+export interface RelationshipModel {
+  /** Unique in the model. */
+  readonly id: string;
+  readonly owner: EntityModel;
+  readonly field: string;
+  readonly type: string;
+  readonly direction: 'out' | 'in' | 'both';
+  readonly many: boolean;
+  /** The node class at the far end. */
+  readonly target: EntityModel;
+  /** The relationship entity that the field holds in place of the far nodes. */
+  readonly via: EntityModel | undefined;
+  readonly lock: 'owner' | 'both' | 'none';
+  readonly cascadeDelete: boolean;
+}
+
+export type Side = 'start' | 'end';
+export const SIDES: readonly Side[] = ['start', 'end'];
+
+export interface EndModel {
+  readonly field: string;
+  readonly target: EntityModel;
+}
+
+/** A node class or relationship entity, with everything that it inherits. */
+export interface EntityModel {
+  readonly type: Class;
+  readonly name: string;
+  /** Unique in the model; stands for the class in the keys of cached statements. */
+  readonly id: number;
+  readonly abstract: boolean;
+  /** The first of the class's own labels, or a relationship entity's type. */
+  readonly label: string;
+  /** Inherited labels, then its own. Empty for a relationship entity. */
+  readonly labels: readonly string[];
+  readonly parent: EntityModel | undefined;
+  /** The topmost class with this key. Keys are unique, and locks ordered, within a family. */
+  readonly family: EntityModel;
+  /** The class and all its subclasses, the most specific first. */
+  readonly variants: readonly EntityModel[];
+  readonly slots: readonly Slot[];
+  /** The slots of each stored field. */
+  readonly fields: ReadonlyMap<string, readonly Slot[]>;
+  /** Empty only for an abstract class or a relationship entity. */
+  readonly key: readonly Slot[];
+  readonly generatesKey: boolean;
+  readonly version: Slot | undefined;
+  readonly versionType: VersionType | undefined;
+  /** The slots that the server fills: version and audit times. */
+  readonly stamps: readonly Slot[];
+  readonly relationships: readonly RelationshipModel[];
+  /** For a family: whether some field can hold its members. */
+  readonly isLinked: boolean;
+  /** Set exactly for a relationship entity. */
+  readonly ends: Readonly<Record<Side, EndModel>> | undefined;
+  /** Inherited ones too. */
+  readonly indexes: readonly IndexModel[];
+  /** The class's own; a parent's apply too. */
+  readonly filters: readonly { readonly name: string; readonly where: FilterFunction }[];
+  /** Method names. */
+  readonly hooks: Readonly<Record<Hook, readonly string[]>>;
+}
+
+/** A model while it is being built. */
+export type Draft<T> = { -readonly [K in keyof T]: T[K] };
+
+export function isA(model: EntityModel, ancestor: EntityModel): boolean {
+  return model === ancestor || (model.parent !== undefined && isA(model.parent, ancestor));
+}
+
+/** Whether one node could be of both classes. */
+export function overlaps(a: EntityModel, b: EntityModel): boolean {
+  return isA(a, b) || isA(b, a);
+}
+
+/** What a relationship field holds. */
+export function memberModel(relationship: RelationshipModel): EntityModel {
+  return relationship.via ?? relationship.target;
+}
+
+export function relationshipNamed(model: EntityModel, field: string): RelationshipModel | undefined {
+  return model.relationships.find((relationship) => relationship.field === field);
+}
+
+export function sideNamed(model: EntityModel, field: string): Side | undefined {
+  return SIDES.find((side) => model.ends?.[side].field === field);
+}
+
+/** Whether the field shows links of this type on this side that lead to a node of the other class. */
+export function showsLink(
+  relationship: RelationshipModel,
+  type: string,
+  side: Side,
+  other: EntityModel,
+): boolean {
+  return (
+    relationship.type === type &&
+    relationship.direction !== (side === 'start' ? 'in' : 'out') &&
+    isA(other, relationship.target)
+  );
+}
+
+/** Whether a property belongs to a map slot, or a label to a labels slot. */
+export function owns({ property, reserved }: Slot, name: string): boolean {
+  return (
+    name.startsWith(property) &&
+    !reserved.names.includes(name) &&
+    !reserved.prefixes.some((prefix) => name.startsWith(prefix))
+  );
+}
+
+/** The most specific class that a node's labels name. */
+export function variantFor(model: EntityModel, labels: readonly string[]): EntityModel {
+  return model.variants.find((variant) => variant.labels.every((label) => labels.includes(label))) ?? model;
+}

@@ -1,0 +1,59 @@
+import type { Hook } from '../decorators/declarations';
+import type { Class } from '../decorators/options';
+import { ValidationError } from '../errors/errors';
+import { isPlainObject, kindOf } from '../values/codec';
+import type { EntityModel } from './entity-model';
+
+/** The registered classes of one graph. */
+export class Model {
+  /** Parents come before their subclasses. */
+  readonly entities: readonly EntityModel[];
+  private readonly hooks: ReadonlySet<string>;
+
+  constructor(private readonly byClass: ReadonlyMap<Class, EntityModel>) {
+    this.entities = [...byClass.values()];
+    this.hooks = new Set(
+      this.entities.flatMap(({ hooks }) =>
+        Object.keys(hooks).filter((hook) => hooks[hook as Hook].length > 0),
+      ),
+    );
+  }
+
+  /** Whether any class has a hook of this kind. */
+  hasHook(hook: Hook): boolean {
+    return this.hooks.has(hook);
+  }
+
+  /** The model of a class that a caller named. */
+  of(type: Class): EntityModel {
+    const model = this.byClass.get(type);
+    if (model) return model;
+    if (typeof type !== 'function')
+      throw new ValidationError(`Expected an entity class, but got ${kindOf(type)}.`);
+    throw new ValidationError(
+      'the class is not registered; decorate it and add it to `entities` in connect().',
+      {
+        className: type.name,
+      },
+    );
+  }
+
+  /** The model of an object that a caller passed as an entity. */
+  ofEntity(entity: unknown): EntityModel {
+    if (typeof entity !== 'object' || entity === null || Array.isArray(entity) || isPlainObject(entity)) {
+      throw new ValidationError(
+        `Expected an instance of a registered class, but got ${kindOf(entity)}. fromPlain makes one from JSON.`,
+      );
+    }
+    return this.of(classOf(entity));
+  }
+
+  /** The model of a value, if it is an entity. */
+  find(value: unknown): EntityModel | undefined {
+    return typeof value === 'object' && value !== null ? this.byClass.get(classOf(value)) : undefined;
+  }
+}
+
+function classOf(entity: object): Class {
+  return (Object.getPrototypeOf(entity) as { constructor: Class } | null)?.constructor as Class;
+}

@@ -1,0 +1,187 @@
+import neo4j from 'neo4j-driver';
+import { ALWAYS, and, type Condition } from '../cypher/conditions';
+import { Layout } from '../cypher/layout';
+import { QueryError, showKey } from '../errors/errors';
+import {
+  type EntityModel,
+  memberModel,
+  overlaps,
+  type RelationshipModel,
+  relationshipNamed,
+  type Side,
+  sideNamed,
+  SIDES,
+} from '../model/entity-model';
+import { assertCount, assertDepth, assertOptions, listOf, unknownField } from './input';
+import { orderShape, type OrderTerm, parseOrder } from './order';
+import type { WhereParser } from './where';
+
+/** What is loaded of the entities on one level of a result. */
+export interface Selection {
+  readonly model: EntityModel;
+  readonly layout: Layout;
+  readonly includes: readonly Inclusion[];
+  /** For relationship entities. The end that the level above has loaded already is left out. */
+  readonly ends: Partial<Record<Side, Selection>>;
+  /** Tags the level's rows. */
+  readonly part: number;
+  readonly shape: string;
+}
+
+/** One included relationship. */
+export interface Inclusion {
+  readonly relationship: RelationshipModel;
+  readonly selection: Selection;
+  readonly where: Condition;
+  readonly order: readonly OrderTerm[];
+  /** A parameter's name. */
+  readonly limit: string | undefined;
+  /** Above 1, the members' own links are followed too, by one walk on the server. */
+  readonly depth: number;
+  /** The owners that a walk may send the links of. */
+  readonly walkable: Condition;
+  readonly whole: boolean;
+  /** Tags the rows that list each owner's members. */
+  readonly part: number;
+}
+
+interface Options {
+  readonly include?: unknown;
+  readonly select?: unknown;
+  readonly where?: unknown;
+  readonly orderBy?: unknown;
+  readonly limit?: unknown;
+  readonly depth?: unknown;
+}
+
+/** Up to here a `depth` is spelled out level by level, so that `where` and `limit` bound what the server visits. */
+const MAX_UNROLLED = 4;
+const MAX_PARTS = 200;
+
+/** Turns `select` and `include` into a tree of levels. */
+export class SelectionParser {
+  private parts = 0;
+
+  constructor(private readonly parser: WhereParser) {}
+
+  parse(model: EntityModel, options: Options, level = 0, near?: Side): Selection {
+    assertDepth(level, 'include');
+    if (model.abstract && model.key.length === 0)
+      throw new QueryError(`${model.name} has no key, so query its subclasses.`);
+    const part = this.nextPart();
+    const layout = Layout.of(model, selected(model, options.select));
+    const includes: Inclusion[] = [];
+    const ends: Partial<Record<Side, Selection>> = {};
+    for (const [name, value] of includeEntries(model, options.include)) {
+      const place = `include of ${model.name}.${name}`;
+      const side = sideNamed(model, name);
+      const relationship = relationshipNamed(model, name);
+      if (!side && !relationship) {
+        throw model.fields.has(name)
+          ? new QueryError(`${place}: only relationships are included.`)
+          : unknownField(model, name);
+      }
+      if (value === false) continue;
+      const given = (value === true ? {} : value) as Options;
+      assertOptions(
+        given,
+        side ? ['include', 'select'] : ['include', 'select', 'where', 'orderBy', 'limit', 'depth'],
+        place,
+      );
+      if (side) ends[side] = this.parse(model.ends![side].target, given, level + 1);
+      else includes.push(this.inclusion(relationship!, given, level + 1));
+    }
+    for (const side of model.ends ? SIDES : []) {
+      if (side !== near) ends[side] ??= this.parse(model.ends![side].target, {}, level);
+    }
+    const inner = [
+      ...includes.map(inclusionShape),
+      ...SIDES.map((side) => (ends[side] ? `${ends[side].part}:${ends[side].shape}` : '')),
+    ];
+    return { model, layout, includes, ends, part, shape: `${layout.shape}{${inner.join()}}` };
+  }
+
+  private inclusion(relationship: RelationshipModel, options: Options, level: number): Inclusion {
+    const { parser } = this;
+    const { depth = 1, limit } = options;
+    const member = memberModel(relationship);
+    if (depth !== Infinity) assertCount(depth, 'depth', 1);
+    if (limit !== undefined) assertCount(limit, 'limit');
+    const walks = (depth as number) > MAX_UNROLLED && !relationship.via;
+    const nested = depth === 1 ? options : repeated(relationship, options, walks ? 0 : (depth as number) - 1);
+    const where = options.where === undefined ? ALWAYS : parser.parse(member, options.where);
+    const near = { out: 'start', in: 'end', both: undefined } as const;
+    return {
+      relationship,
+      where: and([where, parser.visible(member)]),
+      order: parseOrder(member, options.orderBy, parser),
+      limit: limit === undefined ? undefined : parser.params.add(neo4j.int(limit)),
+      depth: walks ? (depth as number) : 1,
+      walkable: walks ? parser.visible(relationship.owner) : ALWAYS,
+      whole: where === ALWAYS && limit === undefined,
+      part: this.nextPart(),
+      selection: this.parse(member, nested, level, near[relationship.direction]),
+    };
+  }
+
+  private nextPart(): number {
+    if (this.parts >= MAX_PARTS)
+      throw new QueryError(`The include names more than ${MAX_PARTS / 2} relationships.`);
+    return this.parts++;
+  }
+}
+
+/** The options for a self-referencing field's members, which include that field for some more levels. */
+function repeated(relationship: RelationshipModel, options: Options, more: number): Options {
+  const { owner, field, target, via, direction } = relationship;
+  const place = `include of ${owner.name}.${field}`;
+  if (!overlaps(target, owner) || !relationshipNamed(target, field))
+    throw new QueryError(`${place}: depth needs a self-referencing field.`);
+  const again = (model: EntityModel, inner: Options): Options => {
+    const include = Object.fromEntries(includeEntries(model, inner.include));
+    if (field in include)
+      throw new QueryError(`${place}: give either depth or a nested include of the same field.`);
+    return more === 0 ? inner : { ...inner, include: { ...include, [field]: { ...options, depth: more } } };
+  };
+  if (!via) return again(target, options);
+  const include = Object.fromEntries(includeEntries(via, options.include));
+  for (const side of SIDES) {
+    if (direction === (side === 'start' ? 'out' : 'in')) continue;
+    const end = via.ends![side].field;
+    include[end] = again(target, typeof include[end] === 'object' ? (include[end] ?? {}) : {});
+  }
+  return { ...options, include };
+}
+
+function includeEntries(model: EntityModel, include: unknown): [string, unknown][] {
+  if (include === undefined) return [];
+  if (typeof include !== 'object' || include === null || Array.isArray(include)) {
+    throw new QueryError(`include of ${model.name}: expected an object such as { friends: true }.`);
+  }
+  return Object.entries(include).filter(([, value]) => value !== undefined);
+}
+
+function selected(model: EntityModel, select: unknown): Set<string> | undefined {
+  if (select === undefined) return undefined;
+  const fields = new Set(listOf(select, `select of ${model.name}`) as string[]);
+  for (const name of fields) {
+    if (model.fields.has(name)) continue;
+    if (relationshipNamed(model, name))
+      throw new QueryError(`select of ${model.name}: ${showKey(name)} is a relationship; use include.`);
+    throw unknownField(model, String(name));
+  }
+  return fields;
+}
+
+function inclusionShape({
+  relationship,
+  where,
+  order,
+  limit,
+  depth,
+  walkable,
+  selection,
+  part,
+}: Inclusion): string {
+  return `${part}${JSON.stringify(relationship.id)}(${[where.shape, orderShape(order), limit, depth, walkable.shape].join(';')})${selection.shape}`;
+}

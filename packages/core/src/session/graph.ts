@@ -1,0 +1,119 @@
+import { AutoCommit } from '../bolt/auto-commit';
+import { Connection, type ConnectionOptions } from '../bolt/connection';
+import type { Class } from '../decorators/options';
+import { QueryError, showKey } from '../errors/errors';
+import { buildModel, type ModelOptions } from '../model/build-model';
+import { assertOptions } from '../read/input';
+import { type SchemaMode, syncSchema } from '../schema/sync';
+import { Repository, SESSIONS } from './repository';
+import type { Session } from './session';
+import { Sessions } from './sessions';
+import type { RetryOptions, TransactionOptions } from './transact';
+import { SESSION_OPTIONS, type SessionOptions, Shared } from './workspace';
+
+/** Options of {@link connect}. */
+export interface ConnectOptions extends ConnectionOptions, ModelOptions {
+  /** Default: `'update'`, which adds what is missing and never drops. */
+  readonly schema?: SchemaMode;
+}
+
+const TRANSACTION_OPTIONS = [...SESSION_OPTIONS, 'timeout', 'signal'];
+const RETRY_OPTIONS = [...TRANSACTION_OPTIONS, 'attempts', 'escalate', 'onRetry'];
+
+/** For `@RetryOnConflict` to find the only one. */
+export const OPEN_GRAPHS = new Set<Graph>();
+
+/**
+ * Checks the model, connects, and brings indexes and constraints up to date.
+ *
+ * @example
+ * ```ts
+ * const graph = await connect({ url: 'bolt://127.0.0.1:7687', entities: [Person, Company] });
+ * await graph.close();
+ * ```
+ */
+export async function connect(options: ConnectOptions): Promise<Graph> {
+  const model = buildModel(options ?? {});
+  const { schema = 'update' } = options;
+  if (!['update', 'validate', 'none'].includes(schema)) {
+    throw new QueryError(`schema must be 'update', 'validate' or 'none', not ${showKey(schema)}.`);
+  }
+  const connection = await Connection.open(options);
+  try {
+    await syncSchema(new AutoCommit(connection), model, schema);
+  } catch (error) {
+    await connection.close();
+    throw error;
+  }
+  return new Graph(new Sessions(new Shared(model, connection)));
+}
+
+/** A model and a connection pool. Make one for the process with {@link connect}, and a session for each piece of work. */
+export class Graph implements AsyncDisposable {
+  readonly #sessions: Sessions;
+
+  /** @internal */
+  constructor(sessions: Sessions) {
+    this.#sessions = sessions;
+    SESSIONS.set(this, sessions);
+    OPEN_GRAPHS.add(this);
+  }
+
+  /** A new unit of work. It joins no surrounding transaction. */
+  session(options: SessionOptions = {}): Session {
+    assertOptions(options, SESSION_OPTIONS, 'session');
+    return this.#sessions.fresh(options);
+  }
+
+  /** The session of the `transaction`, `retry` or `@RetryOnConflict` method that the caller is inside of, if any. */
+  currentSession(): Session | undefined {
+    return this.#sessions.current();
+  }
+
+  /** Runs work in one transaction, flushes and commits. It never reruns the work. Inside another transaction, it joins that. */
+  async transaction<T>(
+    work: (session: Session) => T | Promise<T>,
+    options: TransactionOptions = {},
+  ): Promise<T> {
+    assertOptions(options, TRANSACTION_OPTIONS, 'transaction');
+    return this.#sessions.transact(work, { ...options, attempts: 1 });
+  }
+
+  /**
+   * As {@link Graph.transaction}, but reruns the work with a fresh session after a conflict or a passing failure.
+   * The work must load what it edits, and have no other effects that cannot happen twice.
+   *
+   * @example
+   * ```ts
+   * await graph.retry(async (session) => {
+   *   const ada = await session.loadOrFail(Person, 'ada@example.com');
+   *   ada.karma += 1;
+   * });
+   * ```
+   */
+  async retry<T>(work: (session: Session) => T | Promise<T>, options: RetryOptions = {}): Promise<T> {
+    assertOptions(options, RETRY_OPTIONS, 'retry');
+    return this.#sessions.transact(work, options);
+  }
+
+  /** The session's calls for one class. The options apply outside a transaction, and must agree with one around the call. */
+  repository<T extends object>(type: Class<T>, options?: SessionOptions): Repository<T> {
+    return new Repository(this, type, options);
+  }
+
+  /** Marks all that this graph has committed so far, for the `bookmarks` of a session in another process. */
+  async bookmarks(): Promise<string[]> {
+    return [...(await this.#sessions.shared.connection.bookmarks.getBookmarks())];
+  }
+
+  /** Closes the driver, unless the application supplied it. Later calls throw a `ConnectionError`. */
+  async close(): Promise<void> {
+    OPEN_GRAPHS.delete(this);
+    await this.#sessions.close();
+  }
+
+  /** As {@link Graph.close}, for `await using`. */
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}

@@ -1,0 +1,264 @@
+import type { Limits } from '../bolt/limits';
+import type { Class } from '../decorators/options';
+import { QueryError } from '../errors/errors';
+import { assertOptions } from '../read/input';
+import type {
+  CountOptions,
+  FindOptions,
+  Hit,
+  Include,
+  Key,
+  LinkTarget,
+  Loaded,
+  LoadOptions,
+  Page,
+  PageOptions,
+  RelationshipField,
+  SearchOptions,
+  TextSearchOptions,
+} from '../read/query-types';
+import type { QueryOptions } from '../read/raw-query';
+import type {
+  DeleteWhereOptions,
+  FlushOptions,
+  NumericField,
+  SaveOptions,
+  Session,
+  UpdateWhereOptions,
+} from './session';
+import type { Sessions } from './sessions';
+import { SESSION_OPTIONS, type SessionOptions } from './workspace';
+
+/** The part of a `Graph` that a repository needs. */
+export interface RepositorySource {
+  /** A new session. */
+  session(options?: SessionOptions): Session;
+}
+
+/** Lets repositories at a graph's sessions without making those public. */
+export const SESSIONS = new WeakMap<RepositorySource, Sessions>();
+
+/**
+ * A session's calls for one class. Inside `graph.transaction` or `graph.retry` it uses that session. Outside, each call
+ * has its own, so one repository serves all requests; what it loaded is still saved under the full guard.
+ *
+ * @example
+ * ```ts
+ * class People extends Repository<Person> {
+ *   constructor(graph: Graph) {
+ *     super(graph, Person);
+ *   }
+ *
+ *   named(name: string): Promise<Person[]> {
+ *     return this.find({ where: { name } });
+ *   }
+ * }
+ * ```
+ */
+export class Repository<T extends object> {
+  readonly #sessions: Sessions;
+
+  constructor(
+    graph: RepositorySource,
+    /** The class of the entities. */
+    protected readonly type: Class<T>,
+    private readonly options: SessionOptions = {},
+  ) {
+    const sessions = SESSIONS.get(graph);
+    if (!sessions) throw new QueryError('A repository needs the Graph that connect() returned.');
+    assertOptions(options, SESSION_OPTIONS, 'repository');
+    sessions.shared.model.of(type);
+    this.#sessions = sessions;
+  }
+
+  /** The session for one call: read it anew each time. */
+  protected get session(): Session {
+    return this.#sessions.currentOrShort(this.options);
+  }
+
+  /** See {@link Session.load}. */
+  async load<const I extends Include<T> = never>(
+    key: Key,
+    options?: LoadOptions<T, I>,
+  ): Promise<Loaded<T, I> | null> {
+    return this.session.load(this.type, key, options);
+  }
+
+  /** See {@link Session.loadOrFail}. */
+  async loadOrFail<const I extends Include<T> = never>(
+    key: Key,
+    options?: LoadOptions<T, I>,
+  ): Promise<Loaded<T, I>> {
+    return this.session.loadOrFail(this.type, key, options);
+  }
+
+  /** See {@link Session.loadOrCreate}. */
+  async loadOrCreate(entity: T, options?: Limits): Promise<T> {
+    return this.session.loadOrCreate(entity, options);
+  }
+
+  /** See {@link Session.find}. */
+  async find<const I extends Include<T> = never>(options?: FindOptions<T, I>): Promise<Loaded<T, I>[]> {
+    return this.session.find(this.type, options);
+  }
+
+  /** See {@link Session.findOne}. */
+  async findOne<const I extends Include<T> = never>(
+    options?: FindOptions<T, I>,
+  ): Promise<Loaded<T, I> | null> {
+    return this.session.findOne(this.type, options);
+  }
+
+  /** See {@link Session.count}. */
+  async count(options?: CountOptions<T>): Promise<number> {
+    return this.session.count(this.type, options);
+  }
+
+  /** See {@link Session.exists}. */
+  async exists(options?: CountOptions<T>): Promise<boolean> {
+    return this.session.exists(this.type, options);
+  }
+
+  /** See {@link Session.page}. */
+  async page<const I extends Include<T> = never>(options?: PageOptions<T, I>): Promise<Page<Loaded<T, I>>> {
+    return this.session.page(this.type, options);
+  }
+
+  /** See {@link Session.stream}. */
+  stream<const I extends Include<T> = never>(
+    options?: FindOptions<T, I>,
+  ): AsyncGenerator<Loaded<T, I>, void> {
+    return this.session.stream(this.type, options);
+  }
+
+  /** See {@link Session.searchText}. */
+  async searchText<const I extends Include<T> = never>(
+    text: string,
+    options?: TextSearchOptions<T, I>,
+  ): Promise<Hit<Loaded<T, I>>[]> {
+    return this.session.searchText(this.type, text, options);
+  }
+
+  /** See {@link Session.searchVector}. */
+  async searchVector<const I extends Include<T> = never>(
+    vector: ArrayLike<number>,
+    options?: SearchOptions<T, I>,
+  ): Promise<Hit<Loaded<T, I>>[]> {
+    return this.session.searchVector(this.type, vector, options);
+  }
+
+  /** See {@link Session.query}. */
+  async query<Row extends object = Record<string, unknown>>(
+    cypher: string,
+    params?: object,
+    options?: QueryOptions<Row>,
+  ): Promise<Row[]> {
+    return this.session.query(cypher, params, options);
+  }
+
+  /** Saves several entities in one transaction. */
+  save<E extends T>(entities: readonly E[], options?: SaveOptions<E>): Promise<E[]>;
+  /** Saves one entity, as a session does. */
+  save<E extends T>(entity: E, options?: SaveOptions<E>): Promise<E>;
+  async save(entities: object, options?: SaveOptions<T>): Promise<object> {
+    return this.session.save(entities as T, options);
+  }
+
+  /** See {@link Session.upsert}. */
+  async upsert<E extends T | readonly T[]>(entities: E, options?: Limits): Promise<E> {
+    return this.session.upsert(entities, options);
+  }
+
+  /** See {@link Session.delete}. */
+  async delete(entities: T | readonly T[], options?: Limits): Promise<void> {
+    return this.session.delete(entities, options);
+  }
+
+  /** See {@link Session.add}. Needs a transaction. */
+  add(entity: T): void {
+    this.#inTransaction('add').add(entity);
+  }
+
+  /** See {@link Session.remove}. Needs a transaction. */
+  remove(entity: T): void {
+    this.#inTransaction('remove').remove(entity);
+  }
+
+  /** See {@link Session.flush}. Needs a transaction. */
+  async flush(options?: FlushOptions): Promise<void> {
+    return this.#inTransaction('flush').flush(options);
+  }
+
+  /** See {@link Session.guard}. Needs a transaction. */
+  guard(entity: T): void {
+    this.#inTransaction('guard').guard(entity);
+  }
+
+  /** See {@link Session.link}. */
+  link<K extends RelationshipField<T>>(entity: T, field: K, target: LinkTarget<T, K>): void {
+    this.session.link(entity, field, target);
+  }
+
+  /** See {@link Session.unlink}. */
+  unlink<K extends RelationshipField<T>>(entity: T, field: K, target: LinkTarget<T, K>): void {
+    this.session.unlink(entity, field, target);
+  }
+
+  /** See {@link Session.reference}. */
+  reference(key: Key): T {
+    return this.session.reference(this.type, key);
+  }
+
+  /** See {@link Session.increment}. */
+  async increment<K extends NumericField<T>>(
+    key: Key,
+    field: K,
+    by?: number | bigint,
+    options?: Limits,
+  ): Promise<NonNullable<T[K]>> {
+    return this.session.increment(this.type, key, field, by, options);
+  }
+
+  /** See {@link Session.updateWhere}. */
+  async updateWhere(options: UpdateWhereOptions<T>): Promise<number> {
+    return this.session.updateWhere(this.type, options);
+  }
+
+  /** See {@link Session.deleteWhere}. */
+  async deleteWhere(options: DeleteWhereOptions<T>): Promise<number> {
+    return this.session.deleteWhere(this.type, options);
+  }
+
+  /** See {@link Session.etag}. */
+  etag(entity: T): string {
+    return this.session.etag(entity);
+  }
+
+  /** See {@link Session.attach}. */
+  attach<E extends T>(entity: E): E {
+    return this.session.attach(entity);
+  }
+
+  /** See {@link Session.refresh}. */
+  async refresh<E extends T>(entity: E, options?: Limits): Promise<E> {
+    return this.session.refresh(entity, options);
+  }
+
+  /** See {@link Session.detach}. */
+  detach(entity: T): void {
+    this.session.detach(entity);
+  }
+
+  /** See {@link Session.clear}. Outside a transaction there is nothing to clear. */
+  clear(): void {
+    this.session.clear();
+  }
+
+  #inTransaction(call: string): Session {
+    const session = this.#sessions.current(this.options);
+    if (session) return session;
+    throw new QueryError(
+      `A repository's ${call} needs a surrounding graph.transaction or graph.retry. Outside one, use save and delete.`,
+    );
+  }
+}

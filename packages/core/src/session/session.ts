@@ -1,0 +1,365 @@
+import { Deadline, type Limits } from '../bolt/limits';
+import type { Class } from '../decorators/options';
+import { NotFoundError } from '../errors/errors';
+import type { EntityModel, Fields } from '../model/entity-model';
+import { count, find, FIND_OPTIONS, SELECT_OPTIONS } from '../read/find';
+import { assertCount, assertOptions } from '../read/input';
+import { page } from '../read/page';
+import type {
+  CountOptions,
+  Field,
+  FindOptions,
+  Hit,
+  Include,
+  Key,
+  LinkTarget,
+  Loaded,
+  LoadOptions,
+  Page,
+  PageOptions,
+  RelationshipField,
+  SearchOptions,
+  TextSearchOptions,
+  Where,
+} from '../read/query-types';
+import { type QueryOptions, rawQuery } from '../read/raw-query';
+import { searchText, searchVector } from '../read/search';
+import { stream } from '../read/stream';
+import { etagOf } from '../tracking/etag';
+import { encodeKey } from '../tracking/keys';
+import { attach, scheduleLink, trackedEntry } from '../tracking/scheduling';
+import { deleteWhere, updateWhere } from '../write/bulk';
+import { flush, flushAll } from '../write/flush';
+import { increment } from '../write/increment';
+import { load, loadOrCreate, refresh } from '../write/load';
+import type { ConflictResolver } from '../write/merge';
+import type { WriteCall } from '../write/unit';
+import type { Workspace } from './workspace';
+
+/** Options of `flush`. */
+export interface FlushOptions extends Limits {
+  /** `'merge'` keeps both sides' edits to different fields. A function also decides the fields that both edited. */
+  readonly onConflict?: 'merge' | ConflictResolver;
+}
+
+/** Options of `save`. */
+export interface SaveOptions<T> extends FlushOptions {
+  /** For an object that is not tracked: the relationships, maps and labels from which all that it does not hold is removed. */
+  readonly replace?: readonly Field<T>[];
+}
+
+/** Options of `deleteWhere`. */
+export interface DeleteWhereOptions<T> extends Limits {
+  /** `{}` matches everything. */
+  readonly where: Where<T>;
+}
+
+/** Options of `updateWhere`. */
+export interface UpdateWhereOptions<T> extends DeleteWhereOptions<T> {
+  /** The values to store; `null` removes a property. */
+  readonly set: { readonly [K in Field<T>]?: T[K] | null };
+}
+
+/** The names of the fields of `T` that hold numbers. */
+export type NumericField<T> = {
+  [K in Field<T>]: NonNullable<T[K]> extends number | bigint ? K : never;
+}[Field<T>];
+
+const LIMITS = ['timeout', 'signal'];
+const SEARCH = ['index', 'where', 'skip', 'limit', ...SELECT_OPTIONS];
+const KNOWN_OPTIONS = {
+  load: ['version', 'etag', 'lock', ...SELECT_OPTIONS],
+  find: FIND_OPTIONS,
+  page: ['after', ...FIND_OPTIONS],
+  count: FIND_OPTIONS,
+  searchText: ['lucene', ...SEARCH],
+  searchVector: SEARCH,
+  updateWhere: ['where', 'set', ...LIMITS],
+  deleteWhere: ['where', ...LIMITS],
+  save: ['onConflict', 'replace', ...LIMITS],
+  flush: ['onConflict', ...LIMITS],
+  query: ['as', 'readOnly', ...LIMITS],
+  options: LIMITS,
+};
+const NOTHING: ReadonlySet<object> = new Set();
+
+/**
+ * A unit of work with an identity map. It is cheap, and holds no connection between calls.
+ * Calls that are made at once take turns.
+ */
+export class Session {
+  /** @internal */
+  constructor(private readonly workspace: Workspace) {}
+
+  /** The entity with this key, or `null`. One that is tracked already keeps the values that it was first read with. */
+  load<T extends object, const I extends Include<T> = never>(
+    type: Class<T>,
+    key: Key,
+    options: LoadOptions<T, I> = {},
+  ): Promise<Loaded<T, I> | null> {
+    return this.on(type, 'load', options, (call, model) => load(call, model, key, options));
+  }
+
+  /** As {@link Session.load}, but throws a `NotFoundError`. */
+  async loadOrFail<T extends object, const I extends Include<T> = never>(
+    type: Class<T>,
+    key: Key,
+    options?: LoadOptions<T, I>,
+  ): Promise<Loaded<T, I>> {
+    const entity = await this.load(type, key, options);
+    if (entity === null) throw new NotFoundError(type.name, key);
+    return entity;
+  }
+
+  /** The stored entity with this one's key, untouched; or else this one, saved. Safe in a race. */
+  loadOrCreate<T extends object>(entity: T, options: Limits = {}): Promise<T> {
+    return this.run('options', options, (call) => loadOrCreate(call, entity as Fields));
+  }
+
+  /** The entities that match. Pending edits are not flushed first, so they do not affect which ones do. */
+  find<T extends object, const I extends Include<T> = never>(
+    type: Class<T>,
+    options: FindOptions<T, I> = {},
+  ): Promise<Loaded<T, I>[]> {
+    return this.on(type, 'find', options, (call, model) => find(call, model, options));
+  }
+
+  /** The first entity that matches, or `null`. */
+  findOne<T extends object, const I extends Include<T> = never>(
+    type: Class<T>,
+    options: FindOptions<T, I> = {},
+  ): Promise<Loaded<T, I> | null> {
+    return this.on(type, 'find', options, async (call, model) => {
+      const { limit = 1 } = options;
+      assertCount(limit, 'limit');
+      return (await find(call, model, { ...options, limit: Math.min(limit, 1) }))[0] ?? null;
+    });
+  }
+
+  /** How many entities match. */
+  count<T extends object>(type: Class<T>, options: CountOptions<T> = {}): Promise<number> {
+    return this.on(type, 'count', options, (call, model) => count(call, model, options, false));
+  }
+
+  /** Whether any entity matches. */
+  exists<T extends object>(type: Class<T>, options: CountOptions<T> = {}): Promise<boolean> {
+    return this.on(
+      type,
+      'count',
+      options,
+      async (call, model) => (await count(call, model, options, true)) > 0,
+    );
+  }
+
+  /** One page of matches with their total. Pass its `next` as `after` to get the following one. */
+  page<T extends object, const I extends Include<T> = never>(
+    type: Class<T>,
+    options: PageOptions<T, I> = {},
+  ): Promise<Page<Loaded<T, I>>> {
+    return this.on(type, 'page', options, (call, model) => page(call, model, options));
+  }
+
+  /**
+   * The matches one by one, in flat memory. The session does not keep them: an entity that is edited inside
+   * the loop is flushed as usual, and one that is edited later needs `save`.
+   */
+  async *stream<T extends object, const I extends Include<T> = never>(
+    type: Class<T>,
+    options: FindOptions<T, I> = {},
+  ): AsyncGenerator<Loaded<T, I>, void> {
+    const model = await this.on<T, EntityModel>(type, 'find', options, (_, found) => Promise.resolve(found));
+    yield* stream(this.workspace.call(Deadline.start(options)), model, options) as AsyncGenerator<
+      Loaded<T, I>,
+      void
+    >;
+  }
+
+  /** Searches a full-text index, best first. The text is plain words unless `lucene` is set. */
+  searchText<T extends object, const I extends Include<T> = never>(
+    type: Class<T>,
+    text: string,
+    options: TextSearchOptions<T, I> = {},
+  ): Promise<Hit<Loaded<T, I>>[]> {
+    return this.on(type, 'searchText', options, (call, model) => searchText(call, model, text, options));
+  }
+
+  /** The entities whose indexed vector is most similar to this one, best first. */
+  searchVector<T extends object, const I extends Include<T> = never>(
+    type: Class<T>,
+    vector: ArrayLike<number>,
+    options: SearchOptions<T, I> = {},
+  ): Promise<Hit<Loaded<T, I>>[]> {
+    return this.on(type, 'searchVector', options, (call, model) =>
+      searchVector(call, model, vector, options),
+    );
+  }
+
+  /** Runs Cypher. Mapped nodes come back as tracked entities, and integers as numbers. Global filters do not apply. */
+  query<Row extends object = Record<string, unknown>>(
+    cypher: string,
+    params: object = {},
+    options: QueryOptions<Row> = {},
+  ): Promise<Row[]> {
+    return this.run('query', options, (call) => rawQuery(call, cypher, params, options));
+  }
+
+  /** Writes entities, and each new or changed one that they reach, in one transaction. Throws a `ConflictError` if any lost. */
+  save<T extends object>(entities: readonly T[], options?: SaveOptions<T>): Promise<T[]>;
+  /** Writes an entity, and each new or changed one that it reaches. Throws a `ConflictError` if any lost. */
+  save<T extends object>(entity: T, options?: SaveOptions<T>): Promise<T>;
+  save(given: object, options: SaveOptions<Fields> = {}): Promise<object> {
+    const save = asList(given);
+    return this.run('save', options, async (call) => {
+      await flush(call, { save, named: true, delete: NOTHING, replace: options.replace }, options.onConflict);
+      return given;
+    });
+  }
+
+  /** Creates or overwrites the defined fields by key, whatever is stored. The version moves where something changed. */
+  upsert<T extends object>(entities: T, options: Limits = {}): Promise<T> {
+    const save = asList(entities);
+    return this.run('options', options, async (call) => {
+      await flush(call, { save, named: true, delete: NOTHING, upsert: new Set(save) });
+      return entities;
+    });
+  }
+
+  /** Deletes an entity or an array of them with their links, under the same guard as a save. */
+  delete(entities: object, options: Limits = {}): Promise<void> {
+    const victims = new Set(asList(entities));
+    return this.run('options', options, (call) => flush(call, { save: [], named: true, delete: victims }));
+  }
+
+  /** Schedules an entity for the next flush. */
+  add(entity: object): void {
+    const { tracker } = this.checked(entity);
+    tracker.removed.delete(entity);
+    tracker.added.add(entity);
+  }
+
+  /** Schedules an entity's deletion for the next flush. For a new entity, it undoes `add`. */
+  remove(entity: object): void {
+    const { tracker } = this.checked(entity);
+    if (!tracker.added.delete(entity) || tracker.entryOf(entity)) tracker.removed.add(entity);
+  }
+
+  /** Writes all that is scheduled and every change to every tracked entity, in one transaction. */
+  flush(options: FlushOptions = {}): Promise<void> {
+    return this.run('flush', options, (call) => flushAll(call, options.onConflict));
+  }
+
+  /** Schedules a link without loading the collection. The next `save(entity)` or flush writes it. */
+  link<T extends object, K extends RelationshipField<T>>(
+    entity: T,
+    field: K,
+    target: LinkTarget<T, K>,
+  ): void {
+    scheduleLink(this.checked(entity), entity, field, target, true);
+  }
+
+  /** Schedules the removal of a link without loading the collection. */
+  unlink<T extends object, K extends RelationshipField<T>>(
+    entity: T,
+    field: K,
+    target: LinkTarget<T, K>,
+  ): void {
+    scheduleLink(this.checked(entity), entity, field, target, false);
+  }
+
+  /** Stands for a stored node without loading it: the tracked entity, or else an object that holds only the key. */
+  reference<T extends object>(type: Class<T>, key: Key): T {
+    const { model, tracker } = this.workspace.call(undefined);
+    return tracker.reference(model.of(type), encodeKey(model.of(type), key)).entity as T;
+  }
+
+  /** Adds to a number atomically, moves the version, and returns the new value. */
+  increment<T extends object, K extends NumericField<T>>(
+    type: Class<T>,
+    key: Key,
+    field: K,
+    by: number | bigint = 1,
+    options: Limits = {},
+  ): Promise<NonNullable<T[K]>> {
+    return this.on(type, 'options', options, (call, model) => increment(call, model, key, field, by));
+  }
+
+  /** Sets fields on every match and moves their versions. Runs no hooks. Returns how many matched. */
+  updateWhere<T extends object>(type: Class<T>, options: UpdateWhereOptions<T>): Promise<number> {
+    return this.on(type, 'updateWhere', options, (call, model) =>
+      updateWhere(call, model, options.where, options.set),
+    );
+  }
+
+  /** Deletes every match with its links. Runs no hooks and does not cascade. Returns how many matched. */
+  deleteWhere<T extends object>(type: Class<T>, options: DeleteWhereOptions<T>): Promise<number> {
+    return this.on(type, 'deleteWhere', options, (call, model) => deleteWhere(call, model, options.where));
+  }
+
+  /** Makes the next save or flush fail if this entity, or a collection of it that was loaded whole, has changed. */
+  guard(entity: object): void {
+    const call = this.checked(entity);
+    call.tracker.guarded.add(trackedEntry(call, entity, 'guard'));
+  }
+
+  /** A quoted HTTP entity tag over the version and the loaded values, for `ETag` and `If-Match`. */
+  etag(entity: object): string {
+    const { model, stored } = trackedEntry(
+      { model: this.workspace.shared.model, tracker: this.workspace.tracker },
+      entity,
+      'etag',
+    );
+    return etagOf(model, stored);
+  }
+
+  /**
+   * Tracks an object as if it had been loaded with the values that it holds now, such as the base that a client
+   * sends along with its edits. Later edits are then compared, and can be merged, like those of a loaded entity.
+   */
+  attach<T extends object>(entity: T): T {
+    attach(this.checked(entity), entity as Fields);
+    return entity;
+  }
+
+  /** Loads the entity again, and discards its pending edits. Throws a `NotFoundError` if it is gone. */
+  refresh<T extends object>(entity: T, options: Limits = {}): Promise<T> {
+    return this.run('options', options, (call) => refresh(call, entity as Fields).then(() => entity));
+  }
+
+  /** Stops tracking an entity, and drops what is scheduled for it. */
+  detach(entity: object): void {
+    this.workspace.tracker.forget(entity);
+  }
+
+  /** Stops tracking every entity, and drops all that is scheduled. */
+  clear(): void {
+    this.workspace.tracker.clear();
+  }
+
+  private checked(entity: object): WriteCall {
+    const call = this.workspace.call(undefined);
+    call.model.ofEntity(entity);
+    return call;
+  }
+
+  private async run<R>(
+    name: keyof typeof KNOWN_OPTIONS,
+    options: Limits,
+    work: (call: WriteCall) => Promise<unknown>,
+  ): Promise<R> {
+    assertOptions(options, KNOWN_OPTIONS[name], name);
+    return (await this.workspace.enqueue(options, work)) as R;
+  }
+
+  private on<T extends object, R>(
+    type: Class<T>,
+    name: keyof typeof KNOWN_OPTIONS,
+    options: Limits,
+    work: (call: WriteCall, model: EntityModel) => Promise<unknown>,
+  ): Promise<R> {
+    return this.run(name, options, (call) => work(call, call.model.of(type)));
+  }
+}
+
+function asList(given: object): object[] {
+  return Array.isArray(given) ? [...(given as object[])] : [given];
+}

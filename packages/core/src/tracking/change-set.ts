@@ -1,0 +1,115 @@
+import type { RelationshipModel, Slot } from '../model/entity-model';
+import type { Stored, Wire } from '../values/stored';
+import type { Edit } from './diff';
+import type { Ends, Entry } from './entry';
+
+/** What is known about an object, which decides its statement. */
+export type Origin =
+  | 'generated' // new, and nothing else can have its key: CREATE
+  | 'new' // new, and must not exist yet: MERGE, or a conflict
+  | 'merged' // created or overwritten by key: MERGE
+  | 'untracked' // stored, and guarded only by the version that it carries
+  | 'tracked' // stored, with a snapshot to compare
+  | 'reference'; // stored, and only its key is known
+
+/** Everything that a flush does to one entity. With all flags off, it only proves that the entity is there. */
+export class Change {
+  edits: readonly Edit[] = [];
+  deleted = false;
+  /** Take the write lock even if nothing is compared or written. */
+  lock = false;
+  /** Compare the version and the loaded values. */
+  check = false;
+  bump: 'never' | 'always' | 'ifChanged' = 'never';
+  expected: Stored;
+  /** The caller supplied the expected version. */
+  precondition = false;
+  /** The caller depends on the entity being untouched, so no merge can resolve a difference. */
+  strict = false;
+  /** Collections that must still have exactly these members. */
+  compared: Map<RelationshipModel, readonly Entry[]> | undefined;
+  /** Maps and labels from which all that the object does not hold is removed. */
+  replaced: readonly Slot[] = [];
+  /** For a relationship entity that is not tracked, or is moved: the nodes that it holds. */
+  ends: Ends | undefined;
+
+  constructor(
+    readonly entry: Entry,
+    readonly origin: Origin,
+    /** The key as it is created or looked up. */
+    readonly key: Wire,
+  ) {
+    this.expected = entry.version ?? null;
+  }
+
+  /** Whether this flush makes the entity, so that nobody else can have linked to it. */
+  get isBorn(): boolean {
+    return this.origin === 'generated' || this.origin === 'new';
+  }
+
+  /** Whether its statement can create it. */
+  get mayCreate(): boolean {
+    return this.isBorn || this.origin === 'merged';
+  }
+
+  get writes(): boolean {
+    return this.mayCreate || this.deleted || this.bump !== 'never' || this.edits.length > 0;
+  }
+
+  get locks(): boolean {
+    return (
+      this.origin !== 'generated' && (this.lock || this.check || this.writes || this.compared !== undefined)
+    );
+  }
+}
+
+export interface Link extends Ends {
+  readonly type: string;
+  /** A link in either direction counts as this one. */
+  readonly undirected: boolean;
+  /** The relationship entity, whose own change writes the link. */
+  readonly via: Entry | undefined;
+}
+
+/** Removes every link of a field but some, without knowing which there are. */
+export interface Prune {
+  readonly owner: Entry;
+  readonly relationship: RelationshipModel;
+  readonly keep: readonly Entry[];
+  /** Also those to nodes that a filter hides, to make room on a to-one end. */
+  readonly hiddenToo: boolean;
+}
+
+/** A relationship field whose contents are known once the flush has succeeded. */
+export interface Assignment {
+  readonly owner: Entry;
+  readonly relationship: RelationshipModel;
+  readonly members: readonly Entry[];
+  readonly whole: boolean;
+}
+
+export interface ChangeSet {
+  readonly changes: Map<Entry, Change>;
+  readonly linked: Link[];
+  readonly unlinked: Link[];
+  readonly prunes: Prune[];
+  readonly assignments: Assignment[];
+  /** The objects scheduled by `add` that this covers. */
+  readonly saved: readonly object[];
+  /** How many of each object's scheduled links this covers. */
+  readonly scheduled: Map<object, number>;
+}
+
+export interface SaveRequest {
+  readonly save: Iterable<object>;
+  /** Whether `save` lists what the caller named, and not everything that is tracked. */
+  readonly named: boolean;
+  readonly delete: ReadonlySet<object>;
+  /** For deleted nodes: the members that each cascading field was found to have. */
+  readonly cascades?: ReadonlyMap<object, Map<RelationshipModel, readonly Entry[]>>;
+  readonly upsert?: ReadonlySet<object>;
+  /** An object that must be new, even where its class would be merged. */
+  readonly claim?: object;
+  /** Fields of the named objects, if they are not tracked, from which all else is removed. */
+  readonly replace?: readonly string[];
+}

@@ -1,0 +1,71 @@
+import { types } from 'node:util';
+import neo4j from 'neo4j-driver';
+import { Instant, type Stored, type Wire } from './stored';
+
+/** The name of a single stored value's type. */
+export type ScalarType =
+  | 'string'
+  | 'boolean'
+  | 'integer'
+  | 'float'
+  | 'bigint'
+  | 'datetime'
+  | 'date'
+  | 'time'
+  | 'duration'
+  | 'point'
+  | 'bytes'
+  | 'json';
+
+/** A field's declared type: a scalar, or `[type]` for a list of them. */
+export type ValueType = ScalarType | readonly [ScalarType];
+
+/** Translates between a field's value and what is stored. Neither function ever sees `null` or `undefined`. */
+export interface Converter<Value = unknown, Graph = unknown> {
+  /** Returns anything that a field without a `type` can hold, a `bigint`, or one of the driver's values. */
+  toGraph(value: Value): Graph;
+  /** Receives what a field without a `type` would load, or a `bigint` for an integer too large for a number. */
+  fromGraph(stored: Graph): Value;
+  /** Hand `fromGraph` the driver's `DateTime`, with its zone and nanoseconds, in place of a `Date`. */
+  readonly driverDates?: boolean;
+}
+
+/** Both directions for one kind of value. Neither is given `null`; both throw {@link Unfit}. */
+export interface Codec {
+  encode(value: unknown): Wire;
+  decode(stored: Stored): unknown;
+}
+
+/** Why a value does not fit. Whoever knows the class and field turns it into a public error. */
+export class Unfit extends Error {}
+
+export function unfit(expected: string, value: unknown): Unfit {
+  return new Unfit(`expected ${expected}, but got ${kindOf(value)}.`);
+}
+
+export function unfitStored(expected: string, stored: Stored): Unfit {
+  return new Unfit(`expected ${expected}, but the graph holds ${kindOf(stored)}.`);
+}
+
+/** Says what a value is without showing it. */
+export function kindOf(value: unknown): string {
+  if (value === null || value === undefined) return String(value);
+  if (typeof value === 'number') return Number.isInteger(value) ? 'a whole number' : 'a non-integer number';
+  if (typeof value !== 'object') return `a ${typeof value}`;
+  if (Array.isArray(value)) return 'a list';
+  if (value instanceof Instant || neo4j.isDateTime(value)) return 'a zoned date-time';
+  if (types.isDate(value)) return 'a Date';
+  return isPlainObject(value) ? 'an object' : `an instance of ${value.constructor.name}`;
+}
+
+/** True for object literals of any realm, and for objects without a prototype. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** Sets an own property, even one called `__proto__`. */
+export function setOwn(target: object, name: string, value: unknown): void {
+  Object.defineProperty(target, name, { value, writable: true, enumerable: true, configurable: true });
+}

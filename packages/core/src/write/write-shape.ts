@@ -1,0 +1,167 @@
+import { type EntityModel, type RelationshipModel, SIDES, type Slot } from '../model/entity-model';
+import type { Change, Origin } from '../tracking/change-set';
+import type { Edit } from '../tracking/diff';
+import { setOwn } from '../values/codec';
+import { holdsNaN, toWire, type Wire } from '../values/stored';
+import { Cell } from './cells';
+import { stampsArePredictable } from './stamps';
+
+/** A flush may compare everything before it writes anything; usually one statement does both. */
+export type Phase = 'check' | 'write' | 'both';
+
+/** All that the text of an entity's statement depends on. Which fields were edited is not part of it. */
+export interface WriteShape {
+  readonly model: EntityModel;
+  readonly origin: Origin;
+  readonly locks: boolean;
+  /** Whether the session's filters apply. */
+  readonly filtered: boolean;
+  readonly checksVersion: boolean;
+  readonly comparedSlots: readonly Slot[];
+  /** Those of them that hold NaN. */
+  readonly nanSlots: readonly Slot[];
+  readonly comparedLinks: readonly RelationshipModel[];
+  readonly action: 'none' | 'update' | 'delete';
+  readonly setsLabels: boolean;
+  readonly replaced: readonly Slot[];
+  readonly bump: Change['bump'];
+  /** What a successful row reports. */
+  readonly returns: 'nothing' | 'stamps' | 'values';
+}
+
+export interface WriteGroup {
+  readonly key: string;
+  readonly shape: WriteShape;
+  readonly changes: Change[];
+}
+
+const NONE: readonly never[] = [];
+
+/** Groups changes by shape, keeping their order within each group. */
+export function groupByShape(changes: readonly Change[], phase: Phase): WriteGroup[] {
+  const groups = new Map<string, WriteGroup>();
+  for (const change of changes) {
+    const shape = shapeOf(change, phase);
+    const key = keyOf(shape);
+    const group = groups.get(key);
+    if (group) group.changes.push(change);
+    else groups.set(key, { key, shape, changes: [change] });
+  }
+  return [...groups.values()];
+}
+
+const GUARDED = new WeakMap<EntityModel, readonly Slot[]>();
+
+function guardedSlots(model: EntityModel): readonly Slot[] {
+  let slots = GUARDED.get(model);
+  if (!slots) GUARDED.set(model, (slots = model.slots.filter((slot) => slot.guarded)));
+  return slots;
+}
+
+function shapeOf(change: Change, phase: Phase): WriteShape {
+  const { origin, entry } = change;
+  const { model, stored } = entry;
+  const checks = phase !== 'write';
+  const writes = phase !== 'check' && change.writes;
+  let comparedSlots = checks && change.check && origin === 'tracked' ? guardedSlots(model) : NONE;
+  if (stored.includes(undefined))
+    comparedSlots = comparedSlots.filter((slot) => stored[slot.index] !== undefined);
+  const action = !writes ? 'none' : change.deleted ? 'delete' : 'update';
+  const bump = writes ? change.bump : 'never';
+  const stamped = change.isBorn || (origin === 'tracked' && bump !== 'never');
+  const blind = action === 'update' && (origin === 'merged' || origin === 'untracked');
+  const reportsStamps =
+    stamped && (!stampsArePredictable(model) || (change.isBorn && model.ends !== undefined));
+  return {
+    model,
+    origin,
+    locks: change.locks,
+    filtered: checks || change.mayCreate,
+    checksVersion: checks && change.check && model.version !== undefined && origin !== 'reference',
+    comparedSlots,
+    nanSlots:
+      comparedSlots.length > 0 && holdsNaN(stored)
+        ? comparedSlots.filter((slot) => holdsNaN(stored[slot.index]))
+        : NONE,
+    comparedLinks:
+      checks && change.compared ? model.relationships.filter((field) => change.compared!.has(field)) : NONE,
+    action,
+    setsLabels:
+      writes &&
+      !change.isBorn &&
+      (change.edits.some(isLabels) || change.replaced.some((slot) => slot.kind === 'labels')),
+    replaced: writes ? change.replaced : NONE,
+    bump,
+    returns: blind ? 'values' : reportsStamps ? 'stamps' : 'nothing',
+  };
+}
+
+function isLabels(edit: Edit): boolean {
+  return edit.slot.kind === 'labels';
+}
+
+function keyOf(shape: WriteShape): string {
+  const { model, comparedSlots, comparedLinks } = shape;
+  const indexes = (slots: readonly Slot[]): string =>
+    slots.length === 0 ? '' : slots.map((slot) => slot.index).join();
+  const compared = comparedSlots === guardedSlots(model) ? '*' : indexes(comparedSlots);
+  const links =
+    comparedLinks.length === 0 ? '' : comparedLinks.map((field) => model.relationships.indexOf(field)).join();
+  const flags = +shape.locks + 2 * +shape.filtered + 4 * +shape.checksVersion + 8 * +shape.setsLabels;
+  return `${model.id} ${shape.origin} ${shape.action} ${shape.bump} ${flags} ${compared}/${indexes(shape.nanSlots)}/${links}/${indexes(shape.replaced)}`;
+}
+
+/** One change as a row of its statement. */
+export function rowOf(change: Change, shape: WriteShape, index: number): Wire[] {
+  const { entry, edits } = change;
+  const row: Wire[] = [index, entry.stays?.elementId ?? change.key, null];
+  if (shape.action === 'update')
+    row[Cell.values] = change.isBorn ? valueList(shape.model, edits) : valueMap(edits);
+  const put = (cell: number, value: Wire): void => {
+    while (row.length < cell) row.push(null);
+    row[cell] = value;
+  };
+  if (shape.checksVersion) put(Cell.version, change.expected);
+  if (shape.comparedSlots.length > 0)
+    put(
+      Cell.base,
+      shape.comparedSlots.map((slot) => toWire(entry.stored[slot.index])),
+    );
+  if (shape.comparedLinks.length > 0) {
+    put(
+      Cell.members,
+      shape.comparedLinks.map((field) => change.compared!.get(field)!.map((member) => member.locator)),
+    );
+  }
+  if (shape.setsLabels) put(Cell.labels, edits.find(isLabels)?.wire ?? [[], []]);
+  const ends = entry.stays ?? change.ends;
+  if (ends)
+    put(
+      Cell.ends,
+      SIDES.map((side) => ends[side].key),
+    );
+  return row;
+}
+
+/** Key slots stay null: the key has a cell of its own. */
+function valueList(model: EntityModel, edits: readonly Edit[]): Wire[] {
+  const values = model.slots.map((slot): Wire =>
+    slot.kind === 'property' ? null : slot.kind === 'map' ? {} : [],
+  );
+  for (const edit of edits) {
+    const { kind, index } = edit.slot;
+    values[index] =
+      kind === 'property' ? edit.wire : kind === 'map' ? valueMap([edit]) : (edit.wire as Wire[])[0];
+  }
+  return values;
+}
+
+export function valueMap(edits: readonly Edit[]): Record<string, Wire> {
+  const map: Record<string, Wire> = {};
+  for (const { slot, wire } of edits) {
+    if (slot.kind === 'property') map[slot.property] = wire;
+    else if (slot.kind === 'map')
+      for (const [name, value] of wire as [string, Wire][]) setOwn(map, name, value);
+  }
+  return map;
+}
