@@ -130,7 +130,7 @@ it('racing writers remove one link without an error', async () => {
   await db.cypher("MATCH (a {name: 'p0'}), (b {name: 'p1'}) CREATE (a)-[:FOLLOWS]->(b)");
   const unlink = () =>
     db.graph.transaction((session) => session.unlink(session.reference(Person, a.name), 'follows', b));
-  await db.race('MATCH ()-[r]->() DELETE r', unlink);
+  await db.race('MATCH ()-[r]->() SET r.locked = true DELETE r', unlink);
   expect(await links()).toEqual([]);
 });
 

@@ -54,7 +54,9 @@ it('edits one under its own version, leaving the nodes alone', async () => {
 it('compares after the lock, whether it edits, deletes or drops one', async () => {
   const { session, ada, hero } = await seeded();
   const lose = async (version: number, call: () => Promise<unknown>) => {
-    const error = await failure(db.race(`MATCH ()-[r {part: 'Hero'}]->() SET r.version = ${version}`, call));
+    const error = await failure(
+      db.race(`MATCH (a)-[r {part: 'Hero'}]->() SET a.unmapped = 1, r.version = ${version}`, call),
+    );
     expect(error.conflicts).toMatchObject([{ key: hero.id, reason: 'modified', actualVersion: version }]);
   };
   await lose(1, () => session.save(Object.assign(hero, { part: 'x' })));
@@ -67,7 +69,9 @@ it('compares after the lock, whether it edits, deletes or drops one', async () =
 it('notices the delete of one that has no property at all', async () => {
   const { session, rating } = await seeded();
   const error = await failure(
-    db.race('MATCH ()-[r:RATED]->() DELETE r', () => session.save(Object.assign(rating, { stars: 5 }))),
+    db.race('MATCH ()-[r:RATED]->() SET r.locked = true DELETE r', () =>
+      session.save(Object.assign(rating, { stars: 5 })),
+    ),
   );
   expect(error.conflicts[0].reason).toBe('deleted');
 });

@@ -25,8 +25,11 @@ export const Cell = {
   ends: 7,
 } as const;
 
-/** A result row is `[index, status, values, members or element id]`. */
-export const Status = { written: 0, differs: 1, missing: 2 } as const;
+/**
+ * A result row is `[index, status, values, members or element id]`.
+ * `missing` also stands for hidden; `vanished` is a MERGE whose match was deleted while it waited for the lock.
+ */
+export const Status = { written: 0, differs: 1, missing: 2, vanished: 3 } as const;
 
 /** The builder's types allow only variables and properties after `+=`. */
 export function addAll(target: Cypher.Variable, map: Cypher.Expr): Cypher.SetParam {

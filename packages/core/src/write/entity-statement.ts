@@ -378,7 +378,15 @@ class Builder {
   private outcome(): Cypher.Clause {
     const { shape } = this;
     const stored = list(...Layout.own(this.model).cells(this.n, this.lossy));
-    const lost = when(isTrue(found), literal(Status.differs), literal(Status.missing));
+    const absent =
+      shape.origin === 'new' || shape.origin === 'merged'
+        ? when(
+            hasKey(this.model, this.n, row.index(Cell.locator)),
+            literal(Status.missing),
+            literal(Status.vanished),
+          )
+        : literal(Status.missing);
+    const lost = when(isTrue(found), literal(Status.differs), absent);
     if (shape.returns === 'nothing') return this.report(lost, when(isTrue(found), stored));
     const reported =
       shape.returns === 'stamps'

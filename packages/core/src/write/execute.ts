@@ -49,9 +49,9 @@ export class Execution {
     // The statements after a lost guard ran on a false premise, so the conflict is the error that counts.
     if (failure && outcome.losses.size > 0) await this.fail([...outcome.losses.values()], failure.reason);
     if (failure) throw failure.reason;
-    if (outcome.endIsMissing && outcome.losses.size === 0) {
+    if ((outcome.endIsMissing || outcome.mustRepeat) && outcome.losses.size === 0) {
       const error = new TransientError(
-        'A node was deleted and created again while a link to it was being made.',
+        'A node was deleted while this flush was writing to it; graph.retry reruns such work.',
       );
       await call.unit?.transaction.rollback(error);
       throw error;

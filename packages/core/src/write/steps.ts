@@ -28,6 +28,8 @@ export class Outcome {
   readonly pruned: Link[] = [];
   /** A link could not be made, because one of its nodes is gone. */
   endIsMissing = false;
+  /** A MERGE neither matched nor created, and would succeed now. */
+  mustRepeat = false;
 }
 
 export interface Step {
@@ -144,6 +146,10 @@ export class Steps {
             continue;
           }
           lost++;
+          if (toNumber(status) === Status.vanished) {
+            outcome.mustRepeat = true;
+            continue;
+          }
           if (outcome.losses.has(change)) continue;
           const members = new Map(
             values
