@@ -1,1 +1,11 @@
-export {};
+/**
+ * Optigraph for NestJS 11 and 12.
+ *
+ * @packageDocumentation
+ */
+
+export { OptigraphExceptionFilter } from './exception-filter';
+export { type HttpErrorOptions, toHttpException } from './http-exception';
+export { OptigraphModule } from './module';
+export type { OptigraphAsyncOptions, OptigraphModuleOptions, OptigraphOptionsFactory } from './options';
+export { getRepositoryToken, InjectRepository } from './repositories';

@@ -1,11 +1,14 @@
 import 'reflect-metadata';
-import { ModelError, QueryError } from '../errors/errors';
+import { ConnectionError, ModelError } from '../errors/errors';
 import { type Graph, OPEN_GRAPHS } from './graph';
 import type { RetryOptions } from './transact';
 
+/** Under this metadata key, `@optigraph/nestjs` lists on a service the graph of each application that holds it. */
+const OWNERS = Symbol.for('optigraph.owners');
+
 /** Options of {@link RetryOnConflict}. */
 export interface RetryOnConflictOptions<This = never> extends RetryOptions {
-  /** Needed where several graphs are open: the graph, or a function from the service to it. */
+  /** The graph, or a function from the service to it. Default: that of its NestJS application, or the only open one. */
   readonly graph?: Graph | ((service: This) => Graph);
 }
 
@@ -46,7 +49,8 @@ export function RetryOnConflict<This = never>({
   function wrap(method: unknown): AsyncMethod {
     if (typeof method !== 'function') throw new ModelError(['@RetryOnConflict belongs on an async method.']);
     async function retried(this: This, ...args: unknown[]): Promise<unknown> {
-      const chosen = typeof graph === 'function' ? graph(this) : (graph ?? findGraph());
+      const chosen = typeof graph === 'function' ? graph(this) : (graph ?? findGraph(this));
+      if (typeof chosen?.retry !== 'function') throw noGraph('got no Graph from its `graph` option.');
       return chosen.retry(() => Reflect.apply(method as AsyncMethod, this, args) as unknown, options);
     }
     // Frameworks keep routes and guards as metadata on the function itself.
@@ -61,12 +65,17 @@ export function RetryOnConflict<This = never>({
   }) as RetryDecorator;
 }
 
-function findGraph(): Graph {
-  const open = [...OPEN_GRAPHS];
-  if (open.length === 1) return open[0]!;
-  throw new QueryError(
-    open.length === 0
-      ? '@RetryOnConflict found no open graph; call connect() first.'
-      : '@RetryOnConflict found several open graphs; name one with its `graph` option.',
-  );
+function findGraph(service: unknown): Graph {
+  const isObject = typeof service === 'object' && service !== null;
+  const owners = isObject ? (Reflect.getOwnMetadata(OWNERS, service) as Graph[] | undefined) : undefined;
+  // A service whose own graph is closed must fail, not move to another application's.
+  const [only, other] = owners?.filter((owner) => OPEN_GRAPHS.has(owner)) ?? OPEN_GRAPHS;
+  if (other) throw noGraph('found several open graphs; name one with its `graph` option.');
+  const found = only ?? owners?.[0];
+  if (!found) throw noGraph('found no open graph; call connect() first.');
+  return found;
+}
+
+function noGraph(problem: string): ConnectionError {
+  return new ConnectionError(`@RetryOnConflict ${problem}`, 'configuration');
 }

@@ -1,0 +1,80 @@
+import { HttpException, HttpStatus } from '@nestjs/common';
+import {
+  type Conflict,
+  ConflictError,
+  ConnectionError,
+  NotFoundError,
+  type OptigraphError,
+  ValidationError,
+} from 'optigraph';
+import { conflictValues } from './conflict-values';
+
+/** What an HTTP client is told about an error. */
+export interface HttpErrorOptions {
+  /** Whether a conflict shows its key, versions and values: always, or where the function says so. Default: `false`. */
+  readonly exposeValues?: boolean | ((conflict: Conflict) => boolean);
+}
+
+type Answer = [status: HttpStatus, message: string, details?: object];
+
+const INTERNAL: Answer = [HttpStatus.INTERNAL_SERVER_ERROR, 'Internal server error'];
+const UNAVAILABLE: Answer = [HttpStatus.SERVICE_UNAVAILABLE, 'The database is unavailable. Try again later.'];
+
+/** A stored value that does not fit the model is not the client's mistake. */
+const ABOUT_STORED_DATA = /the graph holds|the stored |fromGraph threw/;
+
+const BY_CODE: Readonly<Record<string, Answer>> = {
+  // Not 502, 503 or 504: proxies and clients repeat those by themselves.
+  COMMIT_UNKNOWN: [
+    HttpStatus.INTERNAL_SERVER_ERROR,
+    'The change may or may not have been stored. Check before you repeat it.',
+  ],
+  AFTER_COMMIT: [
+    HttpStatus.INTERNAL_SERVER_ERROR,
+    'The change was stored, but a step after it failed. Do not repeat it.',
+  ],
+  TRANSIENT: UNAVAILABLE,
+  ABORTED: [HttpStatus.SERVICE_UNAVAILABLE, 'The request was cancelled.'],
+  TIMEOUT: [HttpStatus.GATEWAY_TIMEOUT, 'The database did not answer in time.'],
+};
+
+/**
+ * The answer to an error, with the body `{ statusCode, code, message }`, for an exception filter of your own.
+ * It holds no Cypher and no message from the server, and stored values only with `exposeValues`.
+ */
+export function toHttpException(error: OptigraphError, options: HttpErrorOptions = {}): HttpException {
+  const [statusCode, message, details] = answerTo(error, options);
+  return new HttpException({ statusCode, code: error.code, message, ...details }, statusCode, {
+    cause: error,
+  });
+}
+
+function answerTo(error: OptigraphError, options: HttpErrorOptions): Answer {
+  if (error instanceof ConflictError) return answerToConflict(error, options);
+  if (error instanceof NotFoundError) return [HttpStatus.NOT_FOUND, `${error.className} was not found.`];
+  if (error instanceof ValidationError)
+    return ABOUT_STORED_DATA.test(error.message)
+      ? INTERNAL
+      : [HttpStatus.BAD_REQUEST, error.message, { field: error.field }];
+  if (error instanceof ConnectionError)
+    return error.reason === 'unreachable' || error.reason === 'closed' ? UNAVAILABLE : INTERNAL;
+  if (error.code === 'UNIQUE_VIOLATION') return [HttpStatus.CONFLICT, error.message];
+  if (error.code === 'QUERY') return isFromServer(error) ? INTERNAL : [HttpStatus.BAD_REQUEST, error.message];
+  return BY_CODE[error.code] ?? INTERNAL;
+}
+
+function answerToConflict(error: ConflictError, { exposeValues }: HttpErrorOptions): Answer {
+  const conflicts = error.conflicts.map((conflict) => {
+    const exposed = typeof exposeValues === 'function' ? exposeValues(conflict) : exposeValues;
+    const { entity, reason } = conflict;
+    return { entity: entity.constructor.name, reason, ...(exposed === true && conflictValues(conflict)) };
+  });
+  return error.precondition
+    ? [HttpStatus.PRECONDITION_FAILED, 'The given version or entity tag is out of date.', { conflicts }]
+    : [HttpStatus.CONFLICT, 'Someone else changed, deleted or created this first.', { conflicts }];
+}
+
+/** The server's own complaints about a statement quote it. */
+function isFromServer({ cause }: OptigraphError): boolean {
+  return String((cause as { code?: string } | null | undefined)?.code).startsWith('Neo.');
+}
