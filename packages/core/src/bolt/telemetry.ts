@@ -1,21 +1,26 @@
 import type * as Api from '@opentelemetry/api';
 import { OptigraphError } from '../errors/errors';
 import { statusOf } from './driver-errors';
+import { redact } from './redact';
 
 type Attributes = Record<string, string | number | undefined>;
+type CounterName = 'optigraph.conflicts' | 'optigraph.retries';
+type Instruments = Record<CounterName, Api.Counter> & { duration: Api.Histogram };
 
 const SCOPE = 'optigraph';
+/** The summary of what `session.query` runs: the only statements whose text can hold values. */
+const HAND_WRITTEN = 'query';
 
-/** Spans and counters for OpenTelemetry. They never carry parameter values, keys or error messages. */
+/** Spans and metrics for OpenTelemetry. They never carry parameter values, keys or error messages. */
 export class Telemetry {
-  private readonly tracer: Api.Tracer;
+  private traces: { provider: Api.TracerProvider; tracer: Api.Tracer } | undefined;
+  private metrics: { provider: Api.MeterProvider; instruments: Instruments } | undefined;
 
   private constructor(
     private readonly api: typeof Api,
-    private readonly server: Attributes,
-  ) {
-    this.tracer = api.trace.getTracer(SCOPE);
-  }
+    private readonly host: string | undefined,
+    private readonly port: number | undefined,
+  ) {}
 
   /** Nothing unless the optional peer is installed. */
   static load(address: string | undefined): Telemetry | undefined {
@@ -27,63 +32,91 @@ export class Telemetry {
       return undefined;
     }
     const [, host, port] = /^\[?(.*?)\]?:(\d+)$/.exec(address ?? '') ?? [];
-    return new Telemetry(api, {
-      'db.system.name': 'neo4j',
-      'server.address': host,
-      'server.port': port && Number(port),
-    });
+    return new Telemetry(api, host, port ? Number(port) : undefined);
   }
 
   /** Starts a client span for a statement, and returns the function that ends it. */
   statement(summary: string, cypher: string, database: string | undefined): (error?: unknown) => void {
-    const attributes = {
-      ...this.server,
-      'db.namespace': database,
-      'db.query.summary': summary,
-      'db.query.text': cypher,
-    };
+    const attributes = this.aboutServer();
+    attributes['db.namespace'] = database;
+    attributes['db.query.summary'] = summary;
     const span = this.tracer.startSpan(summary, { kind: this.api.SpanKind.CLIENT, attributes });
-    return (error) => this.end(span, error);
+    if (span.isRecording())
+      span.setAttribute('db.query.text', summary === HAND_WRITTEN ? redact(cypher) : cypher);
+    const started = performance.now();
+    return (error) => {
+      const seconds = (performance.now() - started) / 1000;
+      const outcome = error === undefined ? attributes : { ...attributes, ...this.fail(span, error) };
+      span.end();
+      this.instruments.duration.record(seconds, outcome);
+    };
   }
 
   /** Runs work inside an internal span, which becomes the parent of the spans that the work starts. */
   span<T>(name: string, attributes: Attributes, work: () => Promise<T>): Promise<T> {
-    return this.tracer.startActiveSpan(
-      name,
-      { attributes: { ...this.server, ...attributes } },
-      async (span) => {
-        try {
-          const result = await work();
-          this.end(span, undefined);
-          return result;
-        } catch (error) {
-          this.end(span, error);
-          throw error;
-        }
-      },
-    );
-  }
-
-  count(name: 'optigraph.conflicts' | 'optigraph.retries', attributes: Attributes): void {
-    // Meters do not follow a provider that is registered later, so none is kept.
-    this.api.metrics
-      .getMeter(SCOPE)
-      .createCounter(name)
-      .add(1, { 'db.system.name': 'neo4j', ...attributes });
-  }
-
-  private end(span: Api.Span, error: unknown): void {
-    if (error !== undefined) {
-      span.setStatus({ code: this.api.SpanStatusCode.ERROR });
-      span.setAttribute('error.type', errorType(error));
-      if (error instanceof OptigraphError && statusOf(error).startsWith('Neo.')) {
-        span.setAttribute('db.response.status_code', statusOf(error));
+    const options = { attributes: Object.assign(this.aboutServer(), attributes) };
+    return this.tracer.startActiveSpan(name, options, async (span) => {
+      try {
+        return await work();
+      } catch (error) {
+        this.fail(span, error);
+        throw error;
+      } finally {
+        span.end();
       }
-    }
-    span.end();
+    });
+  }
+
+  count(name: CounterName, attributes: Attributes): void {
+    this.instruments[name].add(1, { 'db.system.name': 'neo4j', ...attributes });
+  }
+
+  /** The SDK may be registered, or replaced, after the graph has connected. */
+  private get tracer(): Api.Tracer {
+    const provider = this.api.trace.getTracerProvider();
+    if (this.traces?.provider !== provider) this.traces = { provider, tracer: provider.getTracer(SCOPE) };
+    return this.traces.tracer;
+  }
+
+  private get instruments(): Instruments {
+    const provider = this.api.metrics.getMeterProvider();
+    if (this.metrics?.provider !== provider)
+      this.metrics = { provider, instruments: createInstruments(provider.getMeter(SCOPE)) };
+    return this.metrics.instruments;
+  }
+
+  private aboutServer(): Attributes {
+    return { 'db.system.name': 'neo4j', 'server.address': this.host, 'server.port': this.port };
+  }
+
+  /** Marks the span as failed, and returns the attributes that say how. */
+  private fail(span: Api.Span, error: unknown): Attributes {
+    const attributes: Attributes = { 'error.type': errorType(error) };
+    if (error instanceof OptigraphError && statusOf(error).startsWith('Neo.'))
+      attributes['db.response.status_code'] = statusOf(error);
+    span.setStatus({ code: this.api.SpanStatusCode.ERROR }).setAttributes(attributes);
+    return attributes;
   }
 }
 
 export function errorType(error: unknown): string {
   return error instanceof Error ? error.name : '_OTHER';
+}
+
+function createInstruments(meter: Api.Meter): Instruments {
+  return {
+    'optigraph.conflicts': meter.createCounter('optigraph.conflicts', {
+      description: 'Entities that a ConflictError named.',
+      unit: '{conflict}',
+    }),
+    'optigraph.retries': meter.createCounter('optigraph.retries', {
+      description: 'Reruns of work by graph.retry.',
+      unit: '{retry}',
+    }),
+    duration: meter.createHistogram('db.client.operation.duration', {
+      description: 'Duration of database client operations.',
+      unit: 's',
+      advice: { explicitBucketBoundaries: [0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 10] },
+    }),
+  };
 }
