@@ -76,6 +76,8 @@ export function translate(cause: unknown): OptigraphError {
 
 /** As {@link translate}, for a request that commits writes. */
 export function translateCommit(cause: unknown): OptigraphError {
+  // We stopped waiting, so there is no answer to go by. An abort's reason is the caller's, whatever it looks like.
+  if (cause instanceof OptigraphError) return new CommitUnknownError({ cause });
   const status = statusOf(cause);
   const decided = status.startsWith('Neo.') ? !UNDECIDED.test(status) : NEVER_SENT.test(messageOf(cause));
   return decided ? translate(cause) : new CommitUnknownError({ cause });
