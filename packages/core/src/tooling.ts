@@ -1,18 +1,23 @@
 // What @optigraph/cli of the same version needs from the core. Not for applications: any release may change it.
 
-export { AutoCommit } from './bolt/auto-commit';
+export { AutoCommit, repeatIfRolledBack } from './bolt/auto-commit';
 export { Connection } from './bolt/connection';
-export type { Runner } from './bolt/runner';
+export type { Runner, Statement } from './bolt/runner';
+export { messageOf } from './errors/errors';
 export { buildModel } from './model/build-model';
-export type { EntityModel, RelationshipModel, Slot } from './model/entity-model';
+export { type EntityModel, owns, type RelationshipModel, type Slot, variantFor } from './model/entity-model';
 export type { Model } from './model/model';
+export { createCypher, dropCypher, matchDuplicates, quoted } from './schema/commands';
+export { createMissing, duplicatesProblem } from './schema/create';
 export {
-  createCypher,
   type Definition,
+  definitionOf,
   describeDefinition,
-  dropCypher,
+  showName,
   wantedSchema,
 } from './schema/definitions';
-export { type SchemaChange, schemaDifference } from './schema/difference';
-export { foundSchema } from './schema/found';
-export { awaitOnline, create, duplicatesProblem, obstacle } from './schema/sync';
+export { obstacle, type SchemaChange, schemaDifference, serving } from './schema/difference';
+export { type FoundDefinition, foundSchema } from './schema/found';
+export { Unfit } from './values/codec';
+export { Instant, settle, type Stored, toNumber } from './values/stored';
+export { vectorProblem } from './values/vector';

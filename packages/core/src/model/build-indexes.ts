@@ -1,18 +1,17 @@
 import { declarationsOf, lineageOf } from '../decorators/declarations';
 import type { Class, IndexOptions } from '../decorators/options';
-import { showKey } from '../errors/errors';
+import { vectorCodec } from '../values/vector';
 import type { BuildContext } from './build-slots';
 import type { Draft, EntityModel, IndexModel, Slot } from './entity-model';
+import { indexProblem } from './index-problems';
 import { membersOf } from './members';
-import { modelNameProblem } from './names';
 
 interface Declared {
   readonly paths: readonly string[];
   readonly options: IndexOptions;
+  readonly onField?: boolean;
   readonly generated?: boolean;
 }
-
-const KINDS = ['range', 'text', 'point', 'fulltext', 'vector'];
 
 /** Gives a class whose slots are built its indexes and its key. */
 export function buildIndexes(model: Draft<EntityModel>, context: BuildContext): void {
@@ -20,14 +19,14 @@ export function buildIndexes(model: Draft<EntityModel>, context: BuildContext): 
   const indexes: IndexModel[] = [];
   const keys = new Map<string, readonly Slot[]>();
 
-  for (const { paths, options, generated } of declaredIndexes(model)) {
+  for (const { paths, options, onField, generated } of declaredIndexes(model)) {
     const slots = paths.flatMap(
       (path) => model.slots.find((slot) => slot.kind === 'property' && slot.path.join('.') === path) ?? [],
     );
     const problem =
-      slots.length === 0 || slots.length < paths.length
-        ? 'must list stored fields of the class in `fields`'
-        : indexProblem(options, slots);
+      slots.length === 0 || new Set(slots).size < paths.length
+        ? 'must list stored fields of the class in `fields`, each once'
+        : indexProblem(options, slots, onField === true);
     if (problem) {
       report(`the index on (${paths.join(', ')}) ${problem}.`);
       continue;
@@ -37,10 +36,23 @@ export function buildIndexes(model: Draft<EntityModel>, context: BuildContext): 
     const similarity = kind === 'vector' ? (options.similarity ?? 'cosine') : undefined;
     const same = (other: IndexModel): boolean =>
       other.kind === kind && other.unique === unique && propertiesOf(other.slots) === propertiesOf(slots);
+    const serves = (other: IndexModel): boolean =>
+      kind === 'range' && other.unique && propertiesOf(other.slots) === propertiesOf(slots);
     // An inherited index stays on the label of the class that first had it.
-    const label = model.parent?.indexes.find(same)?.label ?? model.label;
-    if (!indexes.some(same))
+    const inherited = model.parent?.indexes.find(same) ?? model.parent?.indexes.find(serves);
+    const label = inherited?.label ?? model.label;
+    const twin = indexes.find(same);
+    if (!twin) {
       indexes.push({ label, slots, kind, unique, name, dimensions, similarity, analyzer });
+      const slot: Draft<Slot> = slots[0]!;
+      if (kind === 'vector') slot.codec = vectorCodec(slot.codec, dimensions!, slot.converted);
+    } else if (
+      twin.dimensions !== dimensions ||
+      twin.similarity !== similarity ||
+      twin.analyzer !== analyzer
+    ) {
+      report(`the ${kind} index on (${paths.join(', ')}) is declared twice, with different settings.`);
+    }
     if (options.primary) keys.set(paths.join(', '), slots);
     if (generated) model.generatesKey = true;
   }
@@ -72,11 +84,15 @@ function propertiesOf(slots: readonly Slot[]): string {
   return JSON.stringify(slots.map((slot) => slot.property));
 }
 
+function listed(fields: unknown): readonly string[] {
+  return Array.isArray(fields) ? (fields as string[]) : [];
+}
+
 function declaredIndexes(model: EntityModel): Declared[] {
   const onClass = lineageOf(model.type).flatMap((type) =>
     declarationsOf(type).onClass.flatMap((declaration) =>
       declaration.kind === 'index'
-        ? { paths: declaration.options.fields ?? [], options: declaration.options }
+        ? { paths: listed(declaration.options.fields), options: declaration.options }
         : [],
     ),
   );
@@ -85,35 +101,8 @@ function declaredIndexes(model: EntityModel): Declared[] {
     const paths = [slot.path.join('.')];
     return (membersOf(holder).get(slot.path.at(-1)!) ?? []).flatMap((declaration): Declared[] => {
       if (declaration.kind === 'id') return [{ paths, options: { primary: true }, generated: true }];
-      return declaration.kind === 'index' ? [{ paths, options: declaration.options }] : [];
+      return declaration.kind === 'index' ? [{ paths, options: declaration.options, onField: true }] : [];
     });
   });
   return [...onFields, ...onClass];
-}
-
-function indexProblem(options: IndexOptions, slots: readonly Slot[]): string | undefined {
-  const { kind = 'range', dimensions, similarity } = options;
-  if (!KINDS.includes(kind)) return `has the unknown kind ${showKey(kind)}`;
-  if (kind !== 'range' && (options.unique || options.primary))
-    return `is a ${kind} index, which cannot be unique`;
-  if (slots.length > 1 && kind !== 'range' && kind !== 'fulltext')
-    return `is a ${kind} index, which takes one field`;
-  if (options.name !== undefined && modelNameProblem(options.name)) {
-    return `has a name that ${modelNameProblem(options.name)}`;
-  }
-  if (kind === 'vector') {
-    if (!Number.isInteger(dimensions) || dimensions! < 1 || dimensions! > 4096)
-      return 'needs `dimensions` from 1 to 4096';
-    if (similarity !== undefined && similarity !== 'cosine' && similarity !== 'euclidean') {
-      return "needs a `similarity` of 'cosine' or 'euclidean'";
-    }
-  }
-  const unfit = (slot: Slot): boolean =>
-    slot.path.length > 1 ||
-    (slot.role !== 'data' && slot.role !== 'key') ||
-    typeof slot.type === 'object' ||
-    slot.type === 'json';
-  return options.primary && slots.some(unfit)
-    ? 'is a key, so it takes plain single-valued fields only'
-    : undefined;
 }

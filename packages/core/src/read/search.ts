@@ -1,21 +1,22 @@
-import Cypher from '@neo4j/cypher-builder';
 import neo4j from 'neo4j-driver';
-import { ALWAYS, type Condition, matchAll, predicate } from '../cypher/conditions';
-import { all, param, sequence } from '../cypher/expressions';
-import { isInstance, type Scope } from '../cypher/patterns';
+import { ALWAYS } from '../cypher/conditions';
 import { QueryError, SchemaError, showKey } from '../errors/errors';
-import { type EntityModel, type Fields, type IndexModel, SIDES } from '../model/entity-model';
+import type { EntityModel, Fields, IndexModel } from '../model/entity-model';
 import { definitionOf, describeDefinition } from '../schema/definitions';
 import { serving } from '../schema/difference';
 import { foundSchema } from '../schema/found';
 import { kindOf } from '../values/codec';
 import { scalars } from '../values/scalars';
+import { vectorProblem } from '../values/vector';
 import type { Call } from './call';
-import { fetch, planRead, type Query } from './find';
+import { fetch, fetchRows, planRead, type Query } from './find';
 import { Hydrator } from './hydrator';
 import { encoding } from './input';
+import { withTieBreak } from './order';
 import type { Hit } from './query-types';
-import type { ReadPlan, Source } from './read-statement';
+import { type ReadPlan, readStatement } from './read-statement';
+import { Result } from './result';
+import { exactSource, nearestSource, textSource } from './search-sources';
 
 interface SearchQuery extends Query {
   readonly index?: unknown;
@@ -23,6 +24,10 @@ interface SearchQuery extends Query {
 }
 
 const DEFAULT_LIMIT = 10;
+/** The vector index is approximate and knows no conditions, so it is asked for more than is wanted. */
+const OVERSAMPLING = 4;
+const FEWEST_CANDIDATES = 50;
+const MOST_CANDIDATES = 100_000;
 
 export async function searchText(
   call: Call,
@@ -32,15 +37,20 @@ export async function searchText(
 ): Promise<Hit<Fields>[]> {
   const index = indexOf(model, 'fulltext', query.index);
   const given = encoding('The search text', () => scalars.string.encode(text) as string);
-  const plan = planRead(model, { ...query, limit: query.limit ?? DEFAULT_LIMIT }, call.filters.parser());
+  if (query.lucene !== undefined && typeof query.lucene !== 'boolean')
+    throw new QueryError(`lucene must be true or false, but is ${kindOf(query.lucene)}.`);
+  const plan = { ...planSearch(call, model, query), source: textSource(model) };
   if (given.trim() === '') return [];
   plan.params.text = query.lucene ? given : asPlainWords(given);
-  return searchIndex(call, index, plan, procedureSource(model, 'fulltext', [param('text')]));
+  const result = await withIndex(call, index, plan, () => fetch(call, plan)).catch((error: unknown) => {
+    throw refusedText(model, error);
+  });
+  return hitsOf(call, result);
 }
 
 /**
- * The index answers only "the nearest of all", so a condition on top of it would lose results.
- * With a condition, each match is scored exactly instead.
+ * The index answers only "the nearest of all". Where too few of those meet the condition,
+ * each match is scored instead, so a hidden or unwanted entity never costs a result.
  */
 export async function searchVector(
   call: Call,
@@ -49,32 +59,45 @@ export async function searchVector(
   query: SearchQuery,
 ): Promise<Hit<Fields>[]> {
   const index = indexOf(model, 'vector', query.index);
-  const { limit = DEFAULT_LIMIT, skip = 0 } = query;
-  const plan = planRead(model, { ...query, limit }, call.filters.parser());
+  const plan = planSearch(call, model, query);
   plan.params.vector = checkedVector(model, index, vector);
+  const limit = (query.limit ?? DEFAULT_LIMIT) as number;
   if (limit === 0) return [];
-  if (plan.where !== ALWAYS || index.label !== model.label)
-    return hits(call, plan, exactSource(model, index));
-  plan.params.nearest = neo4j.int((limit as number) + (skip as number));
-  return searchIndex(
-    call,
-    index,
-    plan,
-    procedureSource(model, 'vector', [param('nearest'), param('vector')]),
-  );
+
+  const candidates = Math.max((limit + ((query.skip ?? 0) as number)) * OVERSAMPLING, FEWEST_CANDIDATES);
+  if (!plan.where.seeks && candidates <= MOST_CANDIDATES) {
+    const params = { ...plan.params, nearest: neo4j.int(candidates) };
+    const nearest = { ...plan, params, source: nearestSource(model, index) };
+    const result = await withIndex(call, index, nearest, () => fetchInCypher5(call, nearest));
+    const dropsHits = plan.where !== ALWAYS || model.labels.length !== 1;
+    if (result.roots.length === limit || !dropsHits) return hitsOf(call, result);
+  }
+  return hitsOf(call, await fetch(call, { ...plan, source: exactSource(model, index) }));
+}
+
+/** Equal scores are ordered by key, so that pages neither repeat nor skip a hit. */
+function planSearch(call: Call, model: EntityModel, query: SearchQuery): ReadPlan {
+  const plan = planRead(model, { ...query, limit: query.limit ?? DEFAULT_LIMIT }, call.filters.parser());
+  return { ...plan, order: withTieBreak(model, []) };
 }
 
 function indexOf(model: EntityModel, kind: 'fulltext' | 'vector', choice: unknown): IndexModel {
-  const chosen = (index: IndexModel): boolean =>
-    index.name === choice || index.slots.some((slot) => slot.path.join('.') === choice);
-  const [index, other] = model.indexes.filter(
-    (one) => one.kind === kind && (choice === undefined || chosen(one)),
-  );
-  if (!index)
+  const all = model.indexes.filter((index) => index.kind === kind);
+  const holding = all.filter(({ slots }) => slots.some((slot) => slot.path.join('.') === choice));
+  const preferences = [
+    all.filter((index) => definitionOf(model, index).name === choice),
+    holding.filter(({ slots }) => slots.length === 1),
+    holding,
+  ];
+  const [index, other] = choice === undefined ? all : (preferences.find(({ length }) => length > 0) ?? []);
+  const asked = choice === undefined ? '' : ` for ${showKey(choice)}`;
+  if (!index) throw new QueryError(`${model.name} has no ${kind} index${asked}.`);
+  if (other) {
+    const names = all.map((one) => definitionOf(model, one).name).join(', ');
     throw new QueryError(
-      `${model.name} has no ${kind} index${choice === undefined ? '' : ` for ${showKey(choice)}`}.`,
+      `${model.name} has several ${kind} indexes${asked}; choose one with \`index\`: ${names}.`,
     );
-  if (other) throw new QueryError(`${model.name} has several ${kind} indexes; choose one with \`index\`.`);
+  }
   return index;
 }
 
@@ -83,109 +106,77 @@ function asPlainWords(text: string): string {
   return text.replace(/[+\-&|!(){}[\]^"~*?:\\/]/g, '\\$&').replace(/(?<!\S)(AND|OR|NOT)(?!\S)/g, '"$1"');
 }
 
+/** The server's complaints about the text are Java's, and quote it. */
+function refusedText(model: EntityModel, error: unknown): unknown {
+  if (!(error instanceof QueryError)) return error;
+  const problem = /TooMany\w*Clauses|too many boolean clauses/.test(error.message)
+    ? 'has too many words; Lucene takes 1,024 at most, each counted once for every indexed field'
+    : /lucene\.queryparser/.test(error.message)
+      ? 'is not valid Lucene syntax; leave `lucene` off to search for plain words'
+      : undefined;
+  return problem
+    ? new QueryError(`${model.name}: the search text ${problem}.`, { cause: error.cause })
+    : error;
+}
+
 function checkedVector(
   model: EntityModel,
   { slots, dimensions, similarity }: IndexModel,
   vector: unknown,
 ): number[] {
-  const place = `${model.name}.${slots[0]!.path.join('.')}`;
-  const numbers =
-    Array.isArray(vector) || ArrayBuffer.isView(vector) ? Array.from(vector as number[]) : undefined;
-  if (!numbers?.every(Number.isFinite))
-    throw new QueryError(
-      `${place}: expected a vector of finite numbers, but got ${kindOf(vector)} with something else.`,
-    );
-  if (numbers.length !== dimensions)
-    throw new QueryError(
-      `${place}: the vector has ${numbers.length} dimensions, but the index has ${dimensions}.`,
-    );
+  const refusal = (problem: string): QueryError =>
+    new QueryError(`${model.name}.${slots[0]!.path.join('.')}: ${problem}`);
+  if (!Array.isArray(vector) && !ArrayBuffer.isView(vector))
+    throw refusal(`expected a vector, but got ${kindOf(vector)}.`);
+  const numbers = Array.from(vector as number[]);
+  const problem = vectorProblem(numbers, dimensions!);
+  if (problem) throw refusal(problem);
+  if (!numbers.every((number) => Number.isFinite(Math.fround(number))))
+    throw refusal('the vector holds a number that is too large for 32 bits.');
   if (similarity === 'cosine' && numbers.every((number) => number === 0))
-    throw new QueryError(`${place}: a vector of zeros has no cosine similarity.`);
+    throw refusal('a vector of zeros has no cosine similarity.');
   return numbers;
 }
 
-function procedureSource(model: EntityModel, kind: string, args: Cypher.Expr[]): Source {
-  const column = model.ends ? 'relationship' : 'node';
-  return {
-    shape: kind,
-    build(scope: Scope, score: Cypher.Variable, where: Condition) {
-      const procedure = new Cypher.Procedure(
-        `db.index.${kind}.query${model.ends ? 'Relationships' : 'Nodes'}`,
-        [param('index'), ...args],
-      );
-      const bound = new Cypher.With(scope.entity, score);
-      if (model.ends)
-        bound.addColumns(
-          [Cypher.startNode(scope.entity), scope.start!],
-          [Cypher.endNode(scope.entity), scope.end!],
-        );
-      const ofClass = model.ends
-        ? SIDES.map((side) => isInstance(model.ends![side].target, scope[side]!))
-        : [isInstance(model, scope.entity)];
-      return sequence(
-        procedure.yield([column, scope.entity], 'score'),
-        bound.where(all(...ofClass, predicate(where, scope))),
-      );
-    },
-  };
-}
-
-function exactSource(model: EntityModel, { slots, similarity, dimensions }: IndexModel): Source {
-  return {
-    shape: `exact ${slots[0]!.index}`,
-    build(scope, score, where) {
-      const stored = scope.entity.property(slots[0]!.property);
-      const isVector = Cypher.isType(stored, [
-        Cypher.TYPE.list(Cypher.TYPE.FLOAT),
-        Cypher.TYPE.list(Cypher.TYPE.INTEGER),
-      ]);
-      const element = new Cypher.Variable();
-      const usable = all(
-        Cypher.eq(Cypher.size(stored), new Cypher.Literal(dimensions!)),
-        similarity === 'cosine'
-          ? Cypher.any(element, stored, Cypher.neq(element, new Cypher.Literal(0)))
-          : undefined,
-      );
-      const similar = Cypher.vector.similarity[similarity!](stored, param('vector'));
-      const scored = new Cypher.Case().when(isVector).then(new Cypher.Case().when(usable).then(similar));
-      return sequence(
-        matchAll(model, scope, where),
-        new Cypher.With('*', [scored, score]).where(Cypher.isNotNull(score)),
-      );
-    },
-  };
+/** Cypher 25 deprecates the vector procedures for a SEARCH clause that 5.26 lacks. Every server speaks Cypher 5. */
+async function fetchInCypher5(call: Call, plan: ReadPlan): Promise<Result> {
+  const statement = readStatement(call, plan);
+  return new Result(plan, await fetchRows(call, { ...statement, cypher: `CYPHER 5 ${statement.cypher}` }));
 }
 
 /** Indexes are matched by definition, so the name is looked up; and looked up again once it stops working. */
-async function searchIndex(
+async function withIndex(
   call: Call,
   index: IndexModel,
   plan: ReadPlan,
-  source: Source,
-): Promise<Hit<Fields>[]> {
+  search: () => Promise<Result>,
+): Promise<Result> {
   const definition = definitionOf(plan.selection.model, index);
-  const name =
-    call.indexNames.get(definition.name) ?? serving(definition, await foundSchema(call.outside))?.name;
-  if (name === undefined)
-    throw new SchemaError([
-      `The ${describeDefinition(definition)} is missing; run \`optigraph schema apply\`.`,
-    ]);
-  call.indexNames.set(definition.name, name);
+  const subject = describeDefinition(definition);
+  const missing = (options?: ErrorOptions): SchemaError =>
+    new SchemaError([`The ${subject} is missing; run \`optigraph schema apply\`.`], options);
+  const known = call.indexNames.get(subject);
+  const name = known ?? serving(definition, await foundSchema(call.outside, call.deadline))?.name;
+  if (name === undefined) throw missing();
+  call.indexNames.set(subject, name);
   plan.params.index = name;
   try {
-    return await hits(call, plan, source);
+    return await search();
   } catch (error) {
-    call.indexNames.delete(definition.name);
-    throw error;
+    if (!(error instanceof QueryError) || /lucene/.test(error.message)) throw error;
+    call.indexNames.delete(subject);
+    if (!/There is no such \w+ schema index/.test(error.message)) throw error;
+    // A failed statement has ended its transaction.
+    if (known === undefined || call.inTransaction) throw missing({ cause: error.cause });
+    return withIndex(call, index, plan, search);
   }
 }
 
-async function hits(call: Call, plan: ReadPlan, source: Source): Promise<Hit<Fields>[]> {
-  const result = await fetch(call, { ...plan, source });
+async function hitsOf(call: Call, result: Result): Promise<Hit<Fields>[]> {
   const hydrator = new Hydrator(call);
-  const found = result
+  const hits = result
     .hydrate(hydrator)
     .flatMap((entry, i) => (entry ? { entity: entry.entity, score: result.extra(i)[0] as number } : []));
   await hydrator.finish();
-  return found;
+  return hits;
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import Cypher from '@neo4j/cypher-builder';
 import type { IndexKind } from '../decorators/options';
+import { ModelError } from '../errors/errors';
 import type { EntityModel, IndexModel } from '../model/entity-model';
 import type { Model } from '../model/model';
 
@@ -26,13 +26,26 @@ export function definitionOf(model: EntityModel, index: IndexModel): Definition 
   return { name, kind, on, labels: [label], properties, dimensions, similarity, analyzer };
 }
 
-/** Every index and constraint of the model, once. */
+/** Every index and constraint of the model, once. Throws a `ModelError` if no database could hold them all. */
 export function wantedSchema(model: Model): Definition[] {
   const all = model.entities.flatMap((entity) => entity.indexes.map((index) => definitionOf(entity, index)));
-  return all.filter(
-    (definition, i) =>
-      all.findIndex((other) => other.kind === definition.kind && coversSame(other, definition)) === i,
-  );
+  const wanted: Definition[] = [];
+  const problems = new Set<string>();
+  for (const one of all) {
+    // Relationship entities may share a type, so one's constraint can do the job of another's index.
+    if (one.kind === 'range' && all.some((other) => other.kind === 'unique' && coversSame(one, other)))
+      continue;
+    const twin = wanted.find((other) => other.kind === one.kind && coversSame(one, other));
+    const namesake = wanted.find((other) => other.name === one.name);
+    const both = (other: Definition): string =>
+      `The ${describeDefinition(other)} and the ${describeDefinition(one)}`;
+    if (twin) {
+      if (settingsOf(twin) !== settingsOf(one)) problems.add(`${both(twin)} need the same settings.`);
+    } else if (namesake) problems.add(`${both(namesake)} have one name; give each its own.`);
+    else wanted.push(one);
+  }
+  if (problems.size > 0) throw new ModelError([...problems]);
+  return wanted;
 }
 
 /** Such as `Person_email_unique`. Where the parts would not be told apart, a hash of them follows. */
@@ -52,43 +65,20 @@ export function coversSame(a: Definition, b: Definition): boolean {
 
 /** One line for people, such as `unique constraint Person_email_unique on (:Person) email`. */
 export function describeDefinition(definition: Definition): string {
-  const { kind, name, on, labels, properties, dimensions, similarity, analyzer } = definition;
-  const subject = on === 'node' ? `(:${labels.join('|')})` : `[:${labels.join('|')}]`;
-  const settings = [dimensions && `${dimensions} dimensions`, similarity, analyzer]
+  const { kind, name, on, labels, properties } = definition;
+  const names = labels.map(showName).join('|');
+  const subject = on === 'node' ? `(:${names})` : `[:${names}]`;
+  const settings = settingsOf(definition);
+  return `${kind} ${kind === 'unique' ? 'constraint' : 'index'} ${showName(name)} on ${subject} ${properties.map(showName).join(', ')}${settings && ` (${settings})`}`;
+}
+
+function settingsOf({ dimensions, similarity, analyzer }: Definition): string {
+  return [dimensions && `${dimensions} dimensions`, similarity, analyzer && showName(analyzer)]
     .filter(Boolean)
     .join(', ');
-  return `${kind} ${kind === 'unique' ? 'constraint' : 'index'} ${name} on ${subject} ${properties.join(', ')}${settings && ` (${settings})`}`;
 }
 
-// The builder has no schema commands, so these are written out around its escaping.
-const quoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
-const text = (value: string): string =>
-  new Cypher.Return(new Cypher.Literal(value)).build().cypher.slice('RETURN '.length);
-
-/** The pattern that binds a definition's entities to `e`. */
-export function subjectPattern({ on, labels }: Definition): string {
-  return on === 'node' ? `(e:${quoted(labels[0]!)})` : `()-[e:${quoted(labels[0]!)}]->()`;
-}
-
-export function propertyList({ properties }: Definition): string {
-  return properties.map((property) => `e.${quoted(property)}`).join(', ');
-}
-
-export function createCypher(definition: Definition): string {
-  const { kind, name, dimensions, similarity, analyzer } = definition;
-  const target = `${quoted(name)} IF NOT EXISTS FOR ${subjectPattern(definition).replace('->', '-')}`;
-  const properties = propertyList(definition);
-  if (kind === 'unique') return `CREATE CONSTRAINT ${target} REQUIRE (${properties}) IS UNIQUE`;
-  const settings = [
-    ...(kind === 'vector'
-      ? [`\`vector.dimensions\`: ${dimensions}`, `\`vector.similarity_function\`: ${text(similarity!)}`]
-      : []),
-    ...(analyzer === undefined ? [] : [`\`fulltext.analyzer\`: ${text(analyzer)}`]),
-  ];
-  const options = settings.length > 0 ? ` OPTIONS { indexConfig: { ${settings.join(', ')} } }` : '';
-  return `CREATE ${kind.toUpperCase()} INDEX ${target} ON ${kind === 'fulltext' ? `EACH [${properties}]` : `(${properties})`}${options}`;
-}
-
-export function dropCypher({ kind, name }: Definition): string {
-  return `DROP ${kind === 'unique' ? 'CONSTRAINT' : 'INDEX'} ${quoted(name)} IF EXISTS`;
+/** A name as it is, or quoted where it could break a line or be misread. */
+export function showName(name: string): string {
+  return /^[\p{L}\p{N}_.$-]+$/u.test(name) ? name : JSON.stringify(name);
 }

@@ -1,4 +1,4 @@
-import { coversSame, type Definition } from './definitions';
+import { coversSame, type Definition, describeDefinition } from './definitions';
 import type { FoundDefinition } from './found';
 
 /** One wanted index or constraint that the database lacks. */
@@ -38,7 +38,8 @@ export function schemaDifference(
       const isEarlierForm = (other: FoundDefinition): boolean =>
         other.name === definition.name &&
         other.on === definition.on &&
-        other.labels.join() === definition.labels.join() &&
+        other.labels.length === 1 &&
+        other.labels[0] === definition.labels[0] &&
         !inUse.has(other);
       const replaces = found.filter((other) => collides(other) || isEarlierForm(other));
       return {
@@ -47,4 +48,18 @@ export function schemaDifference(
         nameTakenBy: found.find((other) => other.name === definition.name && !replaces.includes(other)),
       };
     });
+}
+
+/** What stands in the way of simply creating it, and what to do about that. */
+export function obstacle({ wanted, replaces, nameTakenBy }: SchemaChange): string | undefined {
+  const subject = `The ${describeDefinition(wanted)} cannot be created`;
+  if (nameTakenBy)
+    return `${subject}: the ${describeDefinition(nameTakenBy)} has its name. Give @Index another \`name\`.`;
+  if (replaces.length === 0) return undefined;
+  const failed = replaces.find(({ state }) => state === 'FAILED');
+  if (failed) {
+    return `The ${describeDefinition(failed)} has failed, as it does for a stored value over about 8 kB; \`SHOW INDEXES YIELD name, failureMessage\` tells why. Remove the cause, then run \`optigraph schema apply --allow-drop\`.`;
+  }
+  const others = replaces.map((other) => `the ${describeDefinition(other)}`).join(' and ');
+  return `${subject} beside ${others}. Drop that, or run \`optigraph schema apply --allow-drop\`.`;
 }

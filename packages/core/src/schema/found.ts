@@ -1,4 +1,5 @@
 import { repeatIfRolledBack } from '../bolt/auto-commit';
+import type { Deadline } from '../bolt/limits';
 import type { Runner } from '../bolt/runner';
 import { toNumber } from '../values/stored';
 import type { Definition } from './definitions';
@@ -23,10 +24,11 @@ const SHOW =
   'SHOW INDEXES YIELD name, type, entityType, labelsOrTypes, properties, owningConstraint, state, options';
 
 /** Every constraint that makes values unique owns an index, so the indexes tell all, under either Cypher version. */
-export async function foundSchema(runner: Runner): Promise<FoundDefinition[]> {
+export async function foundSchema(runner: Runner, deadline?: Deadline): Promise<FoundDefinition[]> {
   // From the leader: a follower may not have seen what another instance has just created.
-  const records = await repeatIfRolledBack(() =>
-    runner.run({ cypher: SHOW, params: {}, summary: 'show indexes', access: 'lock' }),
+  const records = await repeatIfRolledBack(
+    () => runner.run({ cypher: SHOW, params: {}, summary: 'show indexes', access: 'lock' }, deadline),
+    deadline,
   );
   return records.map((record) => {
     const row = record.toObject() as IndexRow;

@@ -1,0 +1,128 @@
+import {
+  definitionOf,
+  type EntityModel,
+  type FoundDefinition,
+  foundSchema,
+  matchDuplicates,
+  type Model,
+  type RelationshipModel,
+  type Runner,
+  serving,
+  settle,
+  showName,
+  type Statement,
+  type Stored,
+  toNumber,
+  variantFor,
+} from 'optigraph/tooling';
+import type { Database } from '../database';
+import { counted, EXIT, type Outcome } from '../outcome';
+import { type Example, type Finding, Findings, PROBLEMS, shown } from './findings';
+import { inspect } from './inspect';
+import { progressOf } from './progress';
+import { estimate, partlyLabelled, reading, scan, toOnesOf } from './statements';
+
+export interface CheckOptions {
+  /** How many to keep of each finding. */
+  readonly examples: number;
+  readonly progress: (line: string) => void;
+}
+
+type ScanRow = [elementId: string, labels: string[], properties: Record<string, unknown>, links: number[]];
+
+/** `optigraph check`. Every result is streamed, and global filters do not apply. */
+export async function check(database: Database, model: Model, options: CheckOptions): Promise<Outcome> {
+  const { runner } = database;
+  const findings = new Findings(options.examples);
+  const checked = { nodes: 0, relationships: 0 };
+  const found = await foundSchema(runner);
+  for (const entity of model.entities) {
+    // A subclass is scanned with its topmost parent.
+    if (!entity.parent)
+      checked[entity.ends ? 'relationships' : 'nodes'] += await scanClass(
+        database,
+        entity,
+        findings,
+        options,
+      );
+    if (entity.labels.length > 1) await findMissingLabels(runner, entity, findings);
+    await findDuplicates(runner, entity, found, findings);
+  }
+
+  const list = findings.list();
+  const problems = list.reduce((sum, { count }) => sum + count, 0);
+  const scope = `${counted(checked.nodes, 'node')} and ${counted(checked.relationships, 'relationship')}`;
+  return {
+    exitCode: problems > 0 ? EXIT.mismatch : EXIT.ok,
+    json: { ok: problems === 0, checked, findings: list },
+    lines: [
+      ...list.flatMap(linesOf),
+      `Checked ${scope}: ${problems > 0 ? counted(problems, 'problem') : 'no problems'}.`,
+    ],
+  };
+}
+
+async function* rows<Row>(runner: Runner, statement: Statement): AsyncGenerator<Row> {
+  for await (const record of runner.stream(statement)) yield record.get(0) as Row;
+}
+
+async function scanClass(
+  { runner, lossy }: Database,
+  root: EntityModel,
+  findings: Findings,
+  { progress }: CheckOptions,
+): Promise<number> {
+  const [total] = await runner.run(estimate(root));
+  const advance = progressOf(root.name, toNumber(total!.get(0) as number), progress);
+  const toOnes = toOnesOf(root);
+  let done = 0;
+  for await (const [elementId, labels, properties, links] of rows<ScanRow>(runner, scan(root))) {
+    const linksOf = (relationship: RelationshipModel): number =>
+      toNumber(links[toOnes.indexOf(relationship)]!);
+    inspect({ model: variantFor(root, labels), elementId, properties, linksOf }, findings, lossy);
+    advance(++done);
+  }
+  return done;
+}
+
+async function findMissingLabels(runner: Runner, entity: EntityModel, findings: Findings): Promise<void> {
+  for await (const [elementId, labels] of rows<[string, string[]]>(runner, partlyLabelled(entity))) {
+    const missing = entity.labels.filter((label) => !labels.includes(label)).map(showName);
+    findings.add('missing-label', entity.name, null, () => ({
+      elementId,
+      detail: `lacks ${missing.join(', ')}.`,
+    }));
+  }
+}
+
+async function findDuplicates(
+  runner: Runner,
+  entity: EntityModel,
+  found: readonly FoundDefinition[],
+  findings: Findings,
+): Promise<void> {
+  for (const index of entity.indexes) {
+    const definition = definitionOf(entity, index);
+    // Where the constraint exists, the server has ruled duplicates out.
+    if (!index.unique || index.label !== entity.label || serving(definition, found)) continue;
+    const isKey = index.slots.length === entity.key.length && index.slots.every(({ role }) => role === 'key');
+    const fields = index.slots.map(({ path }) => path.join('.')).join(', ');
+    const statement = reading(`${matchDuplicates(definition)} RETURN [value, holders] AS row`);
+    for await (const [value, holders] of rows<[unknown, number]>(runner, statement)) {
+      findings.add(isKey ? 'duplicate-key' : 'duplicate-value', entity.name, fields, () => ({
+        value: shown(settle(value) as Stored[]),
+        detail: `held by ${counted(toNumber(holders), entity.ends ? 'relationship' : 'node')}.`,
+      }));
+    }
+  }
+}
+
+function linesOf({ problem, class: name, field, count, examples }: Finding): string[] {
+  const place = field === null ? name : field.includes(', ') ? `${name} (${field})` : `${name}.${field}`;
+  return [`${place}: ${PROBLEMS[problem]} (${count.toLocaleString('en-US')})`, ...examples.map(exampleLine)];
+}
+
+function exampleLine({ key, value, elementId, detail }: Example): string {
+  const subject = (key ?? value) === undefined ? `element ${elementId}` : JSON.stringify(key ?? value);
+  return `    ${subject}${detail ? `: ${detail}` : ''}`;
+}

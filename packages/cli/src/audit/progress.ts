@@ -1,0 +1,20 @@
+/** A smaller class is done before anyone wonders. */
+const LARGE = 10_000;
+const LONGEST_SILENCE_MS = 5000;
+
+/** Returns the function to call with each count. It reports every tenth of a large class, and never stays silent for long. */
+export function progressOf(
+  name: string,
+  total: number,
+  report: (line: string) => void,
+): (done: number) => void {
+  const tenth = total >= LARGE ? Math.ceil(total / 10) : Infinity;
+  let last = performance.now();
+  return (done) => {
+    if (done % tenth !== 0 && performance.now() - last < LONGEST_SILENCE_MS) return;
+    last = performance.now();
+    report(
+      `${name}: checked ${done.toLocaleString('en-US')} of ${Math.max(done, total).toLocaleString('en-US')}`,
+    );
+  };
+}

@@ -1,0 +1,38 @@
+import type { ConnectOptions } from 'optigraph';
+import { AutoCommit, Connection, type Runner } from 'optigraph/tooling';
+import { ConfigError } from './failure';
+import type { Host } from './host';
+
+/** An open connection. */
+export interface Database {
+  readonly runner: Runner;
+  /** Whether the config's own driver rounds large integers. */
+  readonly lossy: boolean;
+}
+
+/** Connects for the length of the work. Unlike `connect`, it never touches the schema by itself. */
+export async function withDatabase<T>(
+  options: ConnectOptions,
+  env: Host['env'],
+  work: (database: Database) => Promise<T>,
+): Promise<T> {
+  const { NEO4J_URI, NEO4J_USERNAME, NEO4J_PASSWORD, NEO4J_DATABASE } = env;
+  const url = options.driver ? undefined : options.url || NEO4J_URI;
+  if (!url && !options.driver)
+    throw new ConfigError('No server is named: give the config a `url`, or set NEO4J_URI.');
+  const given = options.auth as { scheme?: string; username?: string; password?: string } | undefined;
+  const password = given?.password ?? (NEO4J_PASSWORD || undefined);
+  const username = given?.username || NEO4J_USERNAME || 'neo4j';
+  const connection = await Connection.open({
+    ...options,
+    url,
+    auth: given?.scheme ? options.auth : password === undefined ? undefined : { username, password },
+    database: options.database || NEO4J_DATABASE || undefined,
+    driverConfig: { ...options.driverConfig, disableLosslessIntegers: false },
+  });
+  try {
+    return await work({ runner: new AutoCommit(connection), lossy: connection.lossy });
+  } finally {
+    await connection.close();
+  }
+}

@@ -1,0 +1,123 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Command, CommanderError, InvalidArgumentError } from 'commander';
+import { buildModel, type Model } from 'optigraph/tooling';
+import { check } from './audit/check';
+import { loadConfig } from './config/load-config';
+import { type Database, withDatabase } from './database';
+import { diagram } from './diagram/diagram';
+import { type Failure, failureOf } from './failure';
+import type { Host } from './host';
+import { EXIT, type Outcome } from './outcome';
+import { apply } from './schema/apply';
+import { plan, type PlanOptions } from './schema/plan';
+
+const EPILOGUE = `
+The config default-exports the options of connect. NEO4J_URI, NEO4J_USERNAME,
+NEO4J_PASSWORD and NEO4J_DATABASE fill in what it lacks.
+
+Exit codes:
+  0  done
+  1  the database does not fit: drift, a refused change, or data with problems
+  2  wrong arguments, config or model
+  3  the server is unreachable, or refuses the login or the database
+  4  any other failure`;
+
+type Work = (
+  model: Model,
+  connected: (work: (database: Database) => Promise<Outcome>) => Promise<Outcome>,
+) => Outcome | Promise<Outcome>;
+
+/** Runs the `optigraph` command with these arguments, and returns its exit code. */
+export async function run(args: readonly string[], host: Host): Promise<number> {
+  const json = args.includes('--json');
+  const print = (write: Host['out'], lines: readonly string[]): void =>
+    lines.forEach((line) => write(`${line}\n`));
+  let exitCode: number = EXIT.ok;
+
+  async function perform(config: string | undefined, work: Work): Promise<void> {
+    const options = await loadConfig(host, config);
+    const outcome = await work(buildModel(options), (use) => withDatabase(options, host.env, use));
+    print(host.out, json ? [JSON.stringify(outcome.json, null, 2)] : outcome.lines);
+    print(host.err, outcome.warnings ?? []);
+    exitCode = outcome.exitCode;
+  }
+
+  try {
+    await programOf(host, perform).parseAsync(args, { from: 'user' });
+    return exitCode;
+  } catch (error) {
+    // Commander has printed its own help, version or complaint.
+    if (error instanceof CommanderError && error.exitCode === 0) return EXIT.ok;
+    const { exitCode, ...failure } = error instanceof CommanderError ? usageFailure(error) : failureOf(error);
+    if (!(error instanceof CommanderError)) print(host.err, [`error: ${failure.message}`]);
+    if (json) print(host.out, [JSON.stringify({ error: failure }, null, 2)]);
+    return exitCode;
+  }
+}
+
+function programOf(host: Host, perform: (config: string | undefined, work: Work) => Promise<void>): Command {
+  const { version } = JSON.parse(readFileSync(join(__dirname, '../package.json'), 'utf8')) as {
+    version: string;
+  };
+  const program = new Command('optigraph')
+    .description('Compares an Optigraph model with a Neo4j database.')
+    .version(version)
+    .option('-c, --config <file>', 'the config file (default: optigraph.config.ts or .js)')
+    .option('--json', 'print the result, or the error, as JSON')
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({
+      writeOut: host.out,
+      writeErr: host.err,
+      outputError: (text, write) => write(withoutValues(text)),
+    })
+    .addHelpText('afterAll', EPILOGUE)
+    .exitOverride();
+  const act = (work: Work): Promise<void> => perform(program.opts<{ config?: string }>().config, work);
+  const progress = (line: string): void => host.err(`${line}\n`);
+
+  const schema = program.command('schema').description('plan or apply indexes and constraints');
+  schema
+    .command('plan')
+    .description('show what the database lacks; change nothing')
+    .option('--cypher', 'print the changes as a script for cypher-shell or a migration tool')
+    .option('--check', 'exit with 1 if anything would change')
+    .action((options: PlanOptions) =>
+      act((model, connected) => connected(({ runner }) => plan(runner, model, options))),
+    );
+  schema
+    .command('apply')
+    .description('create what the database lacks, and wait until it is online')
+    .option('--allow-drop', 'drop and re-create indexes of the model that have changed')
+    .action(({ allowDrop = false }: { allowDrop?: boolean }) =>
+      act((model, connected) => connected(({ runner }) => apply(runner, model, { allowDrop, progress }))),
+    );
+  program
+    .command('check')
+    .description('audit the stored data against the model; change nothing')
+    .option('--examples <count>', 'how many examples to show of each problem', parseCount, 3)
+    .action(({ examples }: { examples: number }) =>
+      act((model, connected) => connected((database) => check(database, model, { examples, progress }))),
+    );
+  program
+    .command('diagram')
+    .description('print the model as a Mermaid class diagram; needs no server')
+    .action(() => act(diagram));
+  return program;
+}
+
+function parseCount(text: string): number {
+  if (!/^\d{1,6}$/.test(text)) throw new InvalidArgumentError('Expected a whole number below a million.');
+  return Number(text);
+}
+
+/** Someone may try `--password=…`. */
+function withoutValues(complaint: string): string {
+  return complaint.replace(/(unknown option '[^=']*)=.*'/, "$1'");
+}
+
+function usageFailure({ code, message }: CommanderError): Failure {
+  const text =
+    code === 'commander.help' ? 'A command is missing.' : withoutValues(message).replace(/^error: /, '');
+  return { exitCode: EXIT.usage, code: 'USAGE', message: text.replaceAll('\n', ' ') };
+}
