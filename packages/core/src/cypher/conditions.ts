@@ -11,7 +11,14 @@ export interface Condition {
   /** Whether an index finds the few entities that can match. */
   readonly seeks?: boolean;
   /** Joins to a related node that an index finds. The planner never starts from inside an EXISTS. */
-  readonly join?: (scope: Scope) => Cypher.Clause;
+  readonly join?: Join;
+}
+
+/** Clauses that narrow the entities down, perhaps repeating some. */
+export interface Join {
+  build(scope: Scope): Cypher.Clause;
+  /** What is left to test after them. */
+  rest(): Condition;
 }
 
 export const ALWAYS: Condition = { shape: 'T', build: () => Cypher.true };
@@ -24,11 +31,15 @@ export function predicate(condition: Condition, scope: Scope): Cypher.Predicate 
 export function and(conditions: readonly Condition[]): Condition {
   const parts = conditions.filter((part) => part !== ALWAYS);
   if (parts.length <= 1) return parts[0] ?? ALWAYS;
+  const joined = parts.find((part) => part.join);
   return {
     shape: `&(${parts.map((part) => part.shape).join()})`,
     build: (scope) => all(...parts.map((part) => part.build(scope))),
     seeks: parts.some((part) => part.seeks),
-    join: parts.find((part) => part.join)?.join,
+    join: joined?.join && {
+      ...joined.join,
+      rest: () => and(parts.map((part) => (part === joined ? part.join!.rest() : part))),
+    },
   };
 }
 
@@ -52,12 +63,14 @@ export function some(relationship: RelationshipModel, inner: Condition): Conditi
   };
   const onward = (scope: Scope): Cypher.Clause => {
     const links = follow(scope.entity, relationship);
-    return sequence(links.match(), inner.join!(links.scope));
+    const rest = predicate(inner.join!.rest(), links.scope);
+    return sequence(links.match(), inner.join!.build(links.scope), rest && new Cypher.With('*').where(rest));
   };
   return {
     shape: `some${JSON.stringify(relationship.id)}(${inner.shape})`,
     build: (scope) => new Cypher.Exists(matching(scope)),
-    join: inner.seeks ? matching : inner.join && onward,
+    join:
+      inner.seeks || inner.join ? { build: inner.seeks ? matching : onward, rest: () => ALWAYS } : undefined,
   };
 }
 
@@ -121,7 +134,7 @@ export function matchAll(model: EntityModel, scope: Scope, where: Condition): Cy
   if (where.seeks || !where.join) return match.where(predicate(where, scope));
   return sequence(
     match,
-    where.join(scope),
-    new Cypher.With(...variablesOf(scope)).distinct().where(where.build(scope)),
+    where.join.build(scope),
+    new Cypher.With(...variablesOf(scope)).distinct().where(predicate(where.join.rest(), scope)),
   );
 }

@@ -49,6 +49,11 @@ export function filtered(
   return new Cypher.ListComprehension(item).in(source).where(keep(item));
 }
 
+/** The builder's own ranges take only constant bounds. */
+export function firstOf(source: Cypher.Expr, count: Cypher.Expr): Cypher.Expr {
+  return new Cypher.Raw((context) => `${context.compile(source)}[..${context.compile(count)}]`);
+}
+
 export function every(
   source: Cypher.Expr,
   test: (item: Cypher.Variable) => Cypher.Predicate,

@@ -38,10 +38,9 @@ export async function page(
   const where = and([plan.where, window, first.isKey ? present : ALWAYS]);
   const result = await fetch(call, { ...plan, order, where, total: plan.where });
 
-  const more = result.roots.splice(limit).length > 0;
   const items = await entitiesOf(result, new Hydrator(call));
   const { total } = result;
-  return more && limit > 0
+  return result.hasMore && limit > 0
     ? { items, total, next: encodeCursor(kind, result.extra(limit - 1)) }
     : { items, total };
 }

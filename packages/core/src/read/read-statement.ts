@@ -1,7 +1,17 @@
 import Cypher from '@neo4j/cypher-builder';
 import type { Statement } from '../bolt/runner';
 import { type Condition, matchAll, predicate } from '../cypher/conditions';
-import { exact, keyCell, list, literal, mapped, memberCell, param, sequence } from '../cypher/expressions';
+import {
+  exact,
+  firstOf,
+  keyCell,
+  list,
+  literal,
+  mapped,
+  memberCell,
+  param,
+  sequence,
+} from '../cypher/expressions';
 import { follow, newScope, reachPattern, type Scope, variablesOf } from '../cypher/patterns';
 import { type EntityModel, SIDES } from '../model/entity-model';
 import { type Call, statement } from './call';
@@ -28,7 +38,10 @@ export interface ReadPlan {
   readonly params: Record<string, unknown>;
   /** Orders by score, and sends the scores as extras. */
   readonly source?: Source;
-  /** Counts the matches of this condition, and sends each root's order values as extras. */
+  /**
+   * For a page: counts the matches of this condition, and sends each root's order values as extras.
+   * A root that reaches the limit only shows that a page follows, so nothing else of it is read.
+   */
   readonly total?: Condition;
 }
 
@@ -138,7 +151,9 @@ class Levels {
     const { selection, source, total, order } = plan;
     const score = new Cypher.NamedVariable('score');
     const entities = this.newList();
-    const collected = new Cypher.With([Cypher.collect(scope.entity), entities]);
+    const found = Cypher.collect(scope.entity);
+    const kept = total ? firstOf(found, Cypher.minus(param(plan.limit!), literal(1))) : found;
+    const collected = new Cypher.With([kept, entities]);
     if (source || total) {
       const values = source
         ? [score]

@@ -40,6 +40,11 @@ export class Result {
     return toNumber(this.rows(TOTAL_PART)[0]![0] as number);
   }
 
+  /** For a page: whether a root follows its last. */
+  get hasMore(): boolean {
+    return this.rows(EXTRA_PART).length > this.roots.length;
+  }
+
   /** The order values or the score of a root. */
   extra(index: number): Stored[] {
     return settle(this.rows(EXTRA_PART)[index]![0]) as Stored[];

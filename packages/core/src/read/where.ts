@@ -101,8 +101,11 @@ export class WhereParser {
     depth: number,
     field?: RelationshipModel,
   ): Condition {
+    // Never a filter, so that `$eq` can wrap whatever a client sent.
     const is = (item: unknown): Condition =>
-      item === null ? not(reach(ALWAYS)) : reach(this.member(target, item, place, depth));
+      item === null
+        ? not(reach(ALWAYS))
+        : reach(keyIs(target, this.params.add(this.key(target, item, place))));
     if (!isPlainObject(value)) return is(value);
     const among = (items: unknown): Condition => {
       const given = listOf(items, place);
@@ -127,7 +130,8 @@ export class WhereParser {
       Object.hasOwn(operators, name) ? operators[name]!(operand) : [],
     );
     const rest = entries.filter(([name]) => !Object.hasOwn(operators, name));
-    return and(rest.length > 0 || parts.length === 0 ? [...parts, is(Object.fromEntries(rest))] : parts);
+    if (rest.length === 0 && parts.length > 0) return and(parts);
+    return and([...parts, reach(this.member(target, Object.fromEntries(rest), place, depth))]);
   }
 
   private containsAll(
@@ -147,11 +151,11 @@ export class WhereParser {
       shape: `key${target.family.id}`,
       build: (scope) => hasKey(target, scope.entity, key),
     });
-    return {
+    const each: Condition = {
       shape: `all${name}(${one.shape})`,
       build: (scope) => every(param(name), (item) => ((key = item), one.build(scope))),
-      join: reach(keyIn(target, name)).join,
     };
+    return { ...each, join: { ...reach(keyIn(target, name)).join!, rest: () => each } };
   }
 
   /** A related entity, given by a filter, as itself or by its key. */

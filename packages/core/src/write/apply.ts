@@ -8,7 +8,7 @@ import type { Journal } from '../tracking/journal';
 import { LinkSync } from '../tracking/sync-links';
 import type { Tracker } from '../tracking/tracker';
 import { settle, type Stored, type Wire } from '../values/stored';
-import type { Outcome } from './steps';
+import type { Outcome } from './outcome';
 
 /** The last stage of a flush, and the only one that touches the caller's objects. */
 export function applyOutcome(

@@ -14,7 +14,7 @@ import { settle, toNumber, type Wire } from '../values/stored';
 import { addAll } from './cells';
 import { bump } from './stamps';
 import type { WriteCall } from './unit';
-import { valueMap } from './write-shape';
+import { valueMap } from './value-map';
 
 /** Finds, locks in the global order, and looks again: a match may have changed or gone while we waited. */
 export function lockMatching(model: EntityModel, scope: Scope, where: Condition): Cypher.Clause {

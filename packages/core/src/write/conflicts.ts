@@ -8,7 +8,7 @@ import { decodeKey } from '../tracking/keys';
 import { heldMembers } from '../tracking/link-diff';
 import type { Tracker } from '../tracking/tracker';
 import { sameStored, settle, type Stored } from '../values/stored';
-import type { Loss } from './steps';
+import type { Loss } from './outcome';
 
 type Version = number | string | undefined;
 

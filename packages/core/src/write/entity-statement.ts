@@ -4,43 +4,34 @@ import { ALWAYS, type Condition, predicate } from '../cypher/conditions';
 import {
   all,
   definitely,
-  every,
-  filtered,
   hasKey,
   keyProperties,
   list,
   literal,
   lock,
-  memberCell,
-  namesIn,
   Parameters,
-  same,
   sequence,
+  truth,
   when,
 } from '../cypher/expressions';
 import { Layout } from '../cypher/layout';
-import { follow, isInstance, newScope, nodePattern, type Scope } from '../cypher/patterns';
-import {
-  type EntityModel,
-  memberModel,
-  type RelationshipModel,
-  SIDES,
-  type Slot,
-} from '../model/entity-model';
+import { isInstance, newScope, nodePattern, type Scope } from '../cypher/patterns';
+import { type EntityModel, memberModel, SIDES } from '../model/entity-model';
 import { LOCK_PROPERTY } from '../model/names';
 import { type Call, statement } from '../read/call';
 import { returnRow } from '../read/read-statement';
-import { addAll, Cell, eachRow, row, Status } from './cells';
-import { bump, firstStamp } from './stamps';
+import { Cell, eachRow, row, Status } from './cells';
+import { firstExtras, firstProperties } from './first-values';
+import { isUnchanged, members, readMembers } from './guard';
+import { firstStamp } from './stamps';
+import { update } from './update';
 import { rowOf, type WriteGroup, type WriteShape } from './write-shape';
 
 const named = (name: string): Cypher.Variable => new Cypher.NamedVariable(name);
 const found = named('found');
 const ok = named('ok');
 const created = named('created');
-const members = named('members');
 const values = named('values');
-const isTrue = (variable: Cypher.Variable): Cypher.Predicate => variable as unknown as Cypher.Predicate;
 
 /** The one statement for all the changes of a shape. It reports each loser with what is stored. */
 export function entityStatement(call: Call, { key, shape, changes }: WriteGroup): Statement {
@@ -108,14 +99,16 @@ class Builder {
     return this.guarded();
   }
 
+  /** A relationship entity that no other can have the key of. Such nodes are made in `births.ts`. */
   private create(): Cypher.Clause {
     const { model, n } = this;
-    const properties = { ...keyProperties(model, row.index(Cell.locator)), ...this.firstProperties() };
     return sequence(
       this.rowsWithEnds(),
       new Cypher.With('*', [row.index(Cell.values), values]),
-      new Cypher.Create(this.newPattern([...model.labels], properties)).set(...this.firstExtras(n)),
-      this.shape.returns === 'nothing' ? undefined : this.report(literal(Status.written), this.stamps()),
+      new Cypher.Create(this.newPattern(firstProperties(model, values))).set(
+        ...firstExtras(model, values, n),
+      ),
+      this.report(literal(Status.written), this.stamps()),
     );
   }
 
@@ -126,34 +119,34 @@ class Builder {
     const dummy = n.property(LOCK_PROPERTY);
     const born = new Cypher.Node();
     const first = isNew
-      ? this.firstProperties()
-      : Object.fromEntries(model.stamps.map((slot) => [slot.property, firstStamp(model, slot)]));
+      ? Object.entries(firstProperties(model, values)).filter(
+          ([name]) => !model.key.some((slot) => slot.property === name),
+        )
+      : model.stamps.map((slot) => [slot.property, firstStamp(model, slot)] as const);
     const birth: Cypher.SetParam[] = [
       ...model.labels.filter((label) => label !== model.family.label).map((label) => born.label(label)),
-      ...Object.entries(first).map(([name, value]): Cypher.SetParam => [
-        born.property(name),
-        value as Cypher.Variable,
-      ]),
-      ...(isNew ? this.firstExtras(born) : []),
+      ...first.map(([name, value]): Cypher.SetParam => [born.property(name), value as Cypher.Variable]),
+      ...(isNew ? firstExtras(model, values, born) : []),
     ];
     const existing = this.isFound();
     return sequence(
       this.rowsWithEnds(),
-      new Cypher.Merge(
-        this.newPattern([model.family.label], keyProperties(model, row.index(Cell.locator))),
-      ).onMatchSet([dummy, Cypher.true]),
+      new Cypher.Merge(this.newPattern(keyProperties(model, row.index(Cell.locator)))).onMatchSet([
+        dummy,
+        Cypher.true,
+      ]),
       new Cypher.With(
         '*',
         [definitely(all(Cypher.isNull(dummy), hasKey(model, n, row.index(Cell.locator)))), created],
         [row.index(Cell.values), values],
       ).remove(dummy),
-      birth.length > 0 ? new Cypher.With('*', [when(isTrue(created), n), born]).set(...birth) : undefined,
+      birth.length > 0 ? new Cypher.With('*', [when(truth(created), n), born]).set(...birth) : undefined,
       isNew && shape.returns === 'nothing'
-        ? new Cypher.With('*').where(Cypher.not(isTrue(created)))
+        ? new Cypher.With('*').where(Cypher.not(truth(created)))
         : undefined,
-      new Cypher.With('*', [Cypher.and(Cypher.not(isTrue(created)), existing), found]),
-      new Cypher.With('*', [isNew ? created : Cypher.or(isTrue(created), isTrue(found)), ok]),
-      isNew ? undefined : this.update(isTrue(found)),
+      new Cypher.With('*', [Cypher.and(Cypher.not(truth(created)), existing), found]),
+      new Cypher.With('*', [isNew ? created : Cypher.or(truth(created), truth(found)), ok]),
+      isNew ? undefined : update(shape, n, truth(ok), truth(found)),
       this.outcome(),
     );
   }
@@ -162,21 +155,21 @@ class Builder {
   private guarded(): Cypher.Clause {
     const { n, shape } = this;
     const target = new Cypher.Node();
-    const removal = new Cypher.With('*', [when(isTrue(ok), n), target]);
+    const removal = new Cypher.With('*', [when(truth(ok), n), target]);
     return sequence(
       eachRow(),
       this.locate(),
       shape.locks ? lock(n) : undefined,
       new Cypher.With('*', [this.isFound(), found]),
-      this.readMembers(),
-      new Cypher.With('*', [when(isTrue(found), definitely(this.isUnchanged()), Cypher.false), ok]),
-      shape.action === 'update' ? this.update(isTrue(ok)) : undefined,
+      readMembers(shape, when(truth(found), n), this.visibleMembers),
+      new Cypher.With('*', [when(truth(found), definitely(isUnchanged(shape, n)), Cypher.false), ok]),
+      shape.action === 'update' ? update(shape, n, truth(ok), truth(ok)) : undefined,
       shape.action === 'delete'
         ? this.model.ends
           ? removal.delete(target)
           : removal.detachDelete(target)
         : undefined,
-      shape.returns === 'nothing' ? new Cypher.With('*').where(Cypher.not(isTrue(ok))) : undefined,
+      shape.returns === 'nothing' ? new Cypher.With('*').where(Cypher.not(truth(ok))) : undefined,
       this.outcome(),
     );
   }
@@ -189,31 +182,10 @@ class Builder {
     );
   }
 
-  private newPattern(labels: string[], properties: Record<string, Cypher.Expr>): Cypher.Pattern {
+  private newPattern(properties: Record<string, Cypher.Expr>): Cypher.Pattern {
     const { model, scope, n } = this;
-    if (!model.ends) return new Cypher.Pattern(n, { labels, properties });
+    if (!model.ends) return new Cypher.Pattern(n, { labels: model.family.label, properties });
     return new Cypher.Pattern(scope.start).related(n, { type: model.label, properties }).to(scope.end);
-  }
-
-  private firstProperties(): Record<string, Cypher.Expr> {
-    const slots = this.model.slots.filter((slot) => slot.kind === 'property' && slot.role !== 'key');
-    return Object.fromEntries(
-      slots.map((slot) => [
-        slot.property,
-        slot.role === 'data' ? values.index(slot.index) : firstStamp(this.model, slot),
-      ]),
-    );
-  }
-
-  private firstExtras(target: Cypher.Variable): Cypher.SetParam[] {
-    return this.model.slots.flatMap((slot): Cypher.SetParam[] => {
-      if (slot.kind === 'property') return [];
-      return [
-        slot.kind === 'map'
-          ? addAll(target, values.index(slot.index))
-          : (target as Cypher.Node).label(values.index(slot.index)),
-      ];
-    });
   }
 
   private locate(): Cypher.Clause {
@@ -253,128 +225,6 @@ class Builder {
     return definitely(all(alive, ofClass, predicate(this.visible, this.scope)));
   }
 
-  private readMembers(): Cypher.Clause | undefined {
-    const { comparedLinks } = this.shape;
-    if (comparedLinks.length === 0) return undefined;
-    const owner = new Cypher.Node();
-    const membersOf = (field: RelationshipModel, i: number): Cypher.Expr => {
-      const links = follow(owner, field);
-      const keyed = field.target.key.map((slot) => Cypher.isNotNull(links.far.property(slot.property)));
-      const cell = memberCell(memberModel(field), links.scope.entity);
-      return new Cypher.Collect(
-        sequence(
-          links.match(all(...keyed, predicate(this.visibleMembers[i]!, links.scope))),
-          new Cypher.Return(cell).distinct(),
-        ),
-      );
-    };
-    return sequence(
-      new Cypher.With('*', [when(isTrue(found), this.n), owner]),
-      new Cypher.With('*', [list(...comparedLinks.map(membersOf)), members]),
-    );
-  }
-
-  private isUnchanged(): Cypher.Predicate {
-    const { model, n, shape } = this;
-    const slotIsSame = (slot: Slot, i: number): Cypher.Predicate => {
-      const base = Cypher.listIndex(row.index(Cell.base), i);
-      const nan = shape.nanSlots.includes(slot);
-      if (slot.kind === 'property') return same(n.property(slot.property), base, nan);
-      const sameCount = Cypher.eq(Cypher.size(namesIn(slot, n)), Cypher.size(base));
-      if (slot.kind === 'labels')
-        return all(
-          sameCount,
-          every(base, (label) => Cypher.in(label, Cypher.labels(n))),
-        );
-      return all(
-        sameCount,
-        every(base, (pair) => same(n.property(pair.index(0)), pair.index(1), nan)),
-      );
-    };
-    // Two lists without repeats hold the same members if each is as long as their union.
-    const linksAreSame = (_: RelationshipModel, i: number): Cypher.Predicate => {
-      const [stored, base] = [members.index(i), Cypher.listIndex(row.index(Cell.members), i)];
-      const member = new Cypher.Variable();
-      const union = new Cypher.Count(
-        sequence(
-          new Cypher.Unwind([Cypher.plus(stored, base), member]),
-          new Cypher.Return(member).distinct(),
-        ),
-      );
-      return all(Cypher.eq(Cypher.size(stored), Cypher.size(base)), Cypher.eq(union, Cypher.size(base)));
-    };
-    return all(
-      shape.checksVersion ? same(n.property(model.version!.property), row.index(Cell.version)) : undefined,
-      ...shape.comparedSlots.map(slotIsSame),
-      ...shape.comparedLinks.map(linksAreSame),
-    );
-  }
-
-  private update(existed: Cypher.Predicate): Cypher.Clause {
-    const { model, n, shape } = this;
-    const target = new Cypher.NamedNode('target');
-    const bumped = shape.origin === 'tracked' ? target : new Cypher.NamedNode('bumped');
-    const head = new Cypher.With('*', [when(isTrue(ok), n), target]);
-    if (bumped !== target)
-      head.addColumns([
-        when(all(existed, shape.bump === 'ifChanged' ? this.wouldChange() : undefined), n),
-        bumped,
-      ]);
-    head.set(addAll(target, row.index(Cell.values)));
-    const [added, removed] = [0, 1].map((i) => Cypher.listIndex(row.index(Cell.labels), i)) as [
-      Cypher.Expr,
-      Cypher.Expr,
-    ];
-    if (shape.setsLabels) head.set(target.label(added)).remove(target.label(removed));
-    const cleared = shape.replaced.map((slot) => {
-      const given = slot.kind === 'map' ? Cypher.keys(row.index(Cell.values)) : added;
-      const others = new Cypher.Variable();
-      const clause = new Cypher.With('*', [
-        Cypher.coalesce(
-          filtered(namesIn(slot, target), (name) => Cypher.not(Cypher.in(name, given))),
-          list(),
-        ),
-        others,
-      ]);
-      if (slot.kind === 'labels') return clause.remove(target.label(others));
-      // The builder's FOREACH takes no REMOVE.
-      return sequence(
-        clause,
-        new Cypher.Raw((context) => `FOREACH (name IN ${context.compile(others)} | REMOVE target[name])`),
-      );
-    });
-    return sequence(
-      head,
-      ...cleared,
-      shape.bump === 'never'
-        ? undefined
-        : bump(
-            model,
-            bumped,
-            shape.origin === 'reference' || shape.origin === 'merged' || shape.origin === 'untracked',
-          ),
-    );
-  }
-
-  /** Whether the given values differ from the stored ones, in something that moves the version. */
-  private wouldChange(): Cypher.Predicate {
-    const { model, n, shape } = this;
-    const given = named('given');
-    const unguarded = model.slots
-      .filter((slot) => slot.role === 'data' && !slot.guarded)
-      .map((slot) => slot.property);
-    const isSame = (name: Cypher.Variable): Cypher.Predicate =>
-      Cypher.or(
-        unguarded.length > 0 ? Cypher.in(name, literal(unguarded)) : undefined,
-        same(n.property(name), given.property(name)),
-      )!;
-    const sameValues = Cypher.all(given, list(row.index(Cell.values)), every(Cypher.keys(given), isSame));
-    const sameLabels = shape.setsLabels
-      ? every(Cypher.listIndex(row.index(Cell.labels), 0), (label) => Cypher.in(label, Cypher.labels(n)))
-      : undefined;
-    return Cypher.not(all(sameValues, sameLabels));
-  }
-
   private outcome(): Cypher.Clause {
     const { shape } = this;
     const stored = list(...Layout.own(this.model).cells(this.n, this.lossy));
@@ -386,13 +236,13 @@ class Builder {
             literal(Status.vanished),
           )
         : literal(Status.missing);
-    const lost = when(isTrue(found), literal(Status.differs), absent);
-    if (shape.returns === 'nothing') return this.report(lost, when(isTrue(found), stored));
+    const lost = when(truth(found), literal(Status.differs), absent);
+    if (shape.returns === 'nothing') return this.report(lost, when(truth(found), stored));
     const reported =
       shape.returns === 'stamps'
-        ? when(isTrue(ok), this.stamps(), when(isTrue(found), stored))
-        : when(Cypher.or(isTrue(ok), isTrue(found)), stored);
-    return this.report(when(isTrue(ok), literal(Status.written), lost), reported);
+        ? when(truth(ok), this.stamps(), when(truth(found), stored))
+        : when(Cypher.or(truth(ok), truth(found)), stored);
+    return this.report(when(truth(ok), literal(Status.written), lost), reported);
   }
 
   private stamps(): Cypher.Expr {

@@ -5,7 +5,8 @@ import { SIDES } from '../model/entity-model';
 import { Change, type ChangeSet } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { conflictError } from './conflicts';
-import { type Loss, Outcome, type Step, Steps } from './steps';
+import { type Loss, Outcome, type Step } from './outcome';
+import { Steps } from './steps';
 import type { WriteCall } from './unit';
 
 /** Sends the steps of one flush and gathers their answers. */

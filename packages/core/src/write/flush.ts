@@ -51,13 +51,8 @@ export function flushAll(call: WriteCall, onConflict?: OnConflict): Promise<void
 
 function write(call: WriteCall, changeSet: ChangeSet, claim: object | undefined): Promise<Execution> {
   const steps = new Steps(call, changeSet);
-  const claimed =
-    claim &&
-    [...changeSet.changes.values()].find(
-      (change) => change.entry.entity === claim && !change.entry.model.ends,
-    );
   // A claim goes alone, so that losing it leaves the transaction untouched.
-  const rounds = [claimed ? steps.first(claimed) : [], steps.all()].filter((round) => round.length > 0);
+  const rounds = [claim ? steps.first(claim) : [], steps.all()].filter((round) => round.length > 0);
   const work = async (inner: WriteCall): Promise<Execution> => {
     const execution = new Execution(inner, changeSet);
     for (const round of rounds) await execution.run(round);

@@ -9,7 +9,7 @@ import { decodeKey, encodeKey } from '../tracking/keys';
 import { diffLinks, hasLinkEdits, heldMembers } from '../tracking/link-diff';
 import type { Stored } from '../values/stored';
 import { changedByThem, conflictOf, hasSameMembers } from './conflicts';
-import type { Loss } from './steps';
+import type { Loss } from './outcome';
 import type { WriteCall } from './unit';
 
 /** A field that both sides edited. */

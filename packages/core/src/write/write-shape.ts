@@ -1,10 +1,11 @@
 import { type EntityModel, type RelationshipModel, SIDES, type Slot } from '../model/entity-model';
 import type { Change, Origin } from '../tracking/change-set';
 import type { Edit } from '../tracking/diff';
-import { setOwn } from '../values/codec';
 import { holdsNaN, toWire, type Wire } from '../values/stored';
 import { Cell } from './cells';
+import { firstValues } from './first-values';
 import { stampsArePredictable } from './stamps';
+import { valueMap } from './value-map';
 
 /** A flush may compare everything before it writes anything; usually one statement does both. */
 export type Phase = 'check' | 'write' | 'both';
@@ -115,8 +116,7 @@ function keyOf(shape: WriteShape): string {
 export function rowOf(change: Change, shape: WriteShape, index: number): Wire[] {
   const { entry, edits } = change;
   const row: Wire[] = [index, entry.stays?.elementId ?? change.key, null];
-  if (shape.action === 'update')
-    row[Cell.values] = change.isBorn ? valueList(shape.model, edits) : valueMap(edits);
+  if (shape.action === 'update') row[Cell.values] = change.isBorn ? firstValues(change) : valueMap(edits);
   const put = (cell: number, value: Wire): void => {
     while (row.length < cell) row.push(null);
     row[cell] = value;
@@ -141,27 +141,4 @@ export function rowOf(change: Change, shape: WriteShape, index: number): Wire[] 
       SIDES.map((side) => ends[side].key),
     );
   return row;
-}
-
-/** Key slots stay null: the key has a cell of its own. */
-function valueList(model: EntityModel, edits: readonly Edit[]): Wire[] {
-  const values = model.slots.map((slot): Wire =>
-    slot.kind === 'property' ? null : slot.kind === 'map' ? {} : [],
-  );
-  for (const edit of edits) {
-    const { kind, index } = edit.slot;
-    values[index] =
-      kind === 'property' ? edit.wire : kind === 'map' ? valueMap([edit]) : (edit.wire as Wire[])[0];
-  }
-  return values;
-}
-
-export function valueMap(edits: readonly Edit[]): Record<string, Wire> {
-  const map: Record<string, Wire> = {};
-  for (const { slot, wire } of edits) {
-    if (slot.kind === 'property') map[slot.property] = wire;
-    else if (slot.kind === 'map')
-      for (const [name, value] of wire as [string, Wire][]) setOwn(map, name, value);
-  }
-  return map;
 }

@@ -1,0 +1,74 @@
+import { toPlain } from 'optigraph';
+import { entities, Folder, named, Person } from '../links/model';
+import { times, useDatabase } from '../support/database';
+
+const db = useDatabase(entities);
+const COUNTS = 'RETURN COUNT { () } AS nodes, COUNT { ()-->() } AS links';
+
+function chain(length: number) {
+  const folders = times(length, (i) => named(Folder, `f${i}`));
+  folders.forEach((folder, i) => (folder.next = folders[i + 1] ?? null));
+  return folders[0];
+}
+
+function lengthOf(first: any) {
+  let length = 0;
+  for (let link = first; link; link = link.next) length++;
+  return length;
+}
+
+it('saves, loads, serialises and deletes a very long chain', async () => {
+  await db.graph.session().save(chain(20_000));
+  const session = db.graph.session();
+  const first = await session.loadOrFail(Folder, 'f0', { include: { next: { depth: Infinity } } });
+  expect(lengthOf(first)).toBe(20_000);
+  expect(lengthOf(toPlain(first))).toBe(20_000);
+  await session.delete(first);
+  expect(await db.cypher(COUNTS)).toEqual([{ nodes: 0, links: 0 }]);
+});
+
+it('saves 100,000 nodes and 100,000 links with as many statements as ten', async () => {
+  const ring = (size: number) => {
+    const people = times(size, (i) => named(Person, `${size}/${i}`));
+    people.forEach((person, i) => person.friends!.push(people[(i + 1) % size]));
+    return people;
+  };
+  const session = db.graph.session();
+  const texts = async (work: () => Promise<unknown>) => (await db.statementsOf(work)).map(({ cypher }) => cypher);
+  const small = await texts(() => session.save(ring(10)));
+  expect(await texts(() => session.save(ring(100_000)))).toEqual(small);
+  expect(await db.cypher(COUNTS)).toEqual([{ nodes: 100_010, links: 100_010 }]);
+
+  const [only, ...others] = await db.statementsOf(() => session.save(named(Person, 'one more')));
+  expect([only.params.rows, others]).toEqual([[expect.anything()], []]);
+});
+
+it('reads and writes mutually linked nodes with shared neighbours in rows that are linear in nodes plus links', async () => {
+  const shared = times(200, (i) => named(Person, `shared${i}`));
+  const hubs = times(10, (i) => named(Person, `hub${i}`, { friends: [...shared] }));
+  for (const hub of hubs) hub.friends!.push(...hubs.filter((other) => other !== hub));
+  for (const one of shared) one.friendOf = [...hubs];
+  const written = await db.statementsOf(() => db.graph.session().save(hubs[0]));
+  const size = 210 + 2090;
+  expect(written.reduce((sum, { params }) => sum + (params.rows as unknown[]).length, 0)).toBe(size);
+
+  const include = { friends: { include: { friendOf: { include: { friends: true } } } } } as const;
+  const [read] = await db.statementsOf(async () => {
+    const hub = await db.graph.session().loadOrFail(Person, 'hub0', { include });
+    expect(hub.friends).toHaveLength(209);
+  });
+  const plan = await db.profile(read);
+  expect(Math.max(...plan.map(({ rows }) => rows))).toBeLessThan(3 * size);
+});
+
+it('sends a neighbour that 10,000 roots share once', async () => {
+  await db.cypher(
+    `CREATE (acme:Company {name: 'Acme', note: 'sent once'}) WITH acme
+     UNWIND range(1, 10000) AS i CREATE (:Person {name: 'p' + i})-[:WORKS_AT]->(acme)`,
+  );
+  const [{ cypher, params }] = await db.statementsOf(async () => {
+    const people = await db.graph.session().find(Person, { include: { employer: true } });
+    expect([people.length, new Set(people.map((person) => person.employer)).size]).toEqual([10_000, 1]);
+  });
+  expect(JSON.stringify(await db.cypher(cypher, params)).match(/sent once/g)).toHaveLength(1);
+});
