@@ -5,7 +5,14 @@ export { Connection } from './bolt/connection';
 export type { Runner, Statement } from './bolt/runner';
 export { messageOf } from './errors/errors';
 export { buildModel } from './model/build-model';
-export { type EntityModel, owns, type RelationshipModel, type Slot, variantFor } from './model/entity-model';
+export {
+  type EntityModel,
+  type IndexModel,
+  owns,
+  type RelationshipModel,
+  type Slot,
+  variantFor,
+} from './model/entity-model';
 export type { Model } from './model/model';
 export { createCypher, dropCypher, matchDuplicates, quoted } from './schema/commands';
 export { createMissing, duplicatesProblem } from './schema/create';

@@ -1,5 +1,6 @@
 import {
   type EntityModel,
+  type IndexModel,
   owns,
   type RelationshipModel,
   settle,
@@ -60,7 +61,7 @@ export function inspect(entity: StoredEntity, findings: Findings, lossy: boolean
     }
     const wrongType = typeProblem(slot, value, lossy);
     const vector = model.indexes.find(({ kind, slots }) => kind === 'vector' && slots[0] === slot);
-    const wrongVector = vector && vectorProblem(value, vector.dimensions!);
+    const wrongVector = vector && unindexable(value, vector);
     if (wrongType) report('wrong-type', field, wrongType);
     else if (wrongVector) report('wrong-vector', field, wrongVector);
   }
@@ -80,6 +81,14 @@ function typeProblem({ codec, role, type }: Slot, value: Stored, lossy: boolean)
     if (error instanceof Unfit) return error.message;
     throw error;
   }
+}
+
+function unindexable(value: Stored, { dimensions, similarity }: IndexModel): string | undefined {
+  const problem = vectorProblem(value, dimensions!);
+  if (problem || similarity !== 'cosine') return problem;
+  return (value as number[]).some((number) => number !== 0)
+    ? undefined
+    : 'a vector of zeros has no cosine similarity.';
 }
 
 /** Stands in for the integers that a lossy driver has made infinite or inexact. */

@@ -47,12 +47,18 @@ function defaultOf(exports: unknown): unknown {
 function reasonOf(cause: unknown, { cwd, env }: Host): string {
   const message = messageOf(cause);
   const syntax = /^(.+):(\d+):(\d+): ERROR: (.*)/m.exec(message);
+  const unquoted = (problem: string): string =>
+    problem.replace(/ but found .*|(?<=^Unexpected(?: \w+)?) ["'].*/, '');
   if (syntax) {
     const [, file, line, column, problem] = syntax;
-    const unquoted = problem!.replace(/ but found .*|(?<=^Unexpected) ["'].*/, '');
-    return `syntax error at ${relative(cwd, file!)}:${line}:${Number(column) + 1}: ${unquoted}`;
+    return `syntax error at ${relative(cwd, file!)}:${line}:${Number(column) + 1}: ${unquoted(problem!)}`;
   }
   const [first = ''] = message.trim().split('\n');
+  if (cause instanceof SyntaxError) {
+    // Node starts the stack of its own syntax errors with their place.
+    const [, file, line] = /^(\/.+|[A-Z]:\\.+):(\d+)\n/.exec(cause.stack ?? '') ?? [];
+    return `syntax error${file ? ` at ${relative(cwd, file)}:${line}` : ''}: ${unquoted(first)}`;
+  }
   const line = first.replace(/(?<=:\/\/)\S*@/g, '***@');
   return env.NEO4J_PASSWORD ? line.replaceAll(env.NEO4J_PASSWORD, '***') : line;
 }

@@ -65,7 +65,7 @@ export async function searchVector(
   if (limit === 0) return [];
 
   const candidates = Math.max((limit + ((query.skip ?? 0) as number)) * OVERSAMPLING, FEWEST_CANDIDATES);
-  if (!plan.where.seeks && candidates <= MOST_CANDIDATES) {
+  if (candidates <= MOST_CANDIDATES) {
     const params = { ...plan.params, nearest: neo4j.int(candidates) };
     const nearest = { ...plan, params, source: nearestSource(model, index) };
     const result = await withIndex(call, index, nearest, () => fetchInCypher5(call, nearest));
