@@ -90,7 +90,9 @@ async function race(graph: Graph, name: string, add: typeof addByHand) {
   await Promise.all(Array.from({ length: WORKERS }, worker));
 
   const { karma } = await graph.session().loadOrFail(Person, email);
-  console.log(`${name.padEnd(20)}${acknowledged} acknowledged, ${karma} stored, ${acknowledged - karma} lost`);
+  console.log(
+    `${name.padEnd(20)}${acknowledged} acknowledged, ${karma} stored, ${acknowledged - karma} lost`,
+  );
 }
 
 main().catch((error: unknown) => {

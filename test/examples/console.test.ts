@@ -1,0 +1,33 @@
+import { useDatabase } from '../support/database';
+import { runExample } from './run-example';
+
+const db = useDatabase([]);
+
+it('the quick start explains a conflict, and prints the totals that are stored', async () => {
+  const { code, output } = await runExample('start').ended;
+  expect(output).toContain('ConflictError: Person "ada@example.com" was modified');
+  expect(output).toContain("name: { base: 'Ada', ours: 'Ada King', theirs: 'Ada Lovelace' }");
+  const stored = (name: string) => db.value('MATCH (p:Person {name: $name}) RETURN p.karma', { name });
+  const byHand = await stored('Hand-written guard');
+  expect(output).toContain(`guard  1000 acknowledged, ${byHand} stored, ${1000 - byHand} lost`);
+  expect(output).toMatch(/Optigraph +1000 acknowledged, 1000 stored, 0 lost/);
+  expect([code, await stored('Optigraph')]).toEqual([0, 1000]);
+}, 600_000);
+
+it('the bank keeps its money, pays a repeated order once, and leaves no gap in the numbers', async () => {
+  const { code, output } = await runExample('example:bank').ended;
+  expect(output).toContain('Refused order-0: paid already');
+  expect(output).toContain('Refused yacht: not enough money');
+  expect(output).toContain('Together: 3000 cents');
+  expect(code).toBe(0);
+  const numbers = [1, 2, 3, 4, 5, 6, 7, 8];
+  expect(
+    await db.column(`
+      MATCH (a:Account), (t:Transfer {from: a.owner}) WITH a, t ORDER BY t.number
+      WITH a, collect(t.number) AS numbers RETURN [a.owner, a.cents, a.lastNumber, numbers] ORDER BY a.owner`),
+  ).toEqual([
+    ['alice', 1160, 8, numbers],
+    ['bob', 920, 8, numbers],
+    ['carol', 920, 8, numbers],
+  ]);
+});
