@@ -21,12 +21,8 @@ export interface Message {
 export class Framer {
   private rest: Buffer = Buffer.alloc(0);
 
-  get isMidMessage() {
-    return this.rest.length > 0;
-  }
-
   split(data: Buffer): Message[] {
-    const buffer = this.isMidMessage ? Buffer.concat([this.rest, data]) : data;
+    const buffer = this.rest.length > 0 ? Buffer.concat([this.rest, data]) : data;
     const messages: Message[] = [];
     let start = 0;
     for (let at = 0; at + 2 <= buffer.length;) {

@@ -19,6 +19,8 @@ export class BoltProxy {
    * counted. Exact for a client in this process, whose pipelined requests all arrive before any answer leaves.
    */
   roundTrips = 0;
+  /** The statements (RUN messages) so far. */
+  statements = 0;
   private readonly relays = new Set<Relay>();
   private readonly armed: Armed[] = [];
   private readonly listener: Server;
@@ -26,6 +28,7 @@ export class BoltProxy {
   private constructor(target: URL) {
     const owner: RelayOwner = {
       roundTrip: () => this.roundTrips++,
+      statement: () => this.statements++,
       take: (request) => {
         if (this.armed.length === 0) return undefined;
         const kind = request();

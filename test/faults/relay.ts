@@ -14,6 +14,7 @@ export interface RelayOwner {
   /** Hands over the fault that is due on this request, if any. */
   take(request: () => Request | undefined): Armed | undefined;
   roundTrip(): void;
+  statement(): void;
   /** `unused` is a fault that was taken, but whose moment never came. */
   closed(relay: Relay, unused: Armed | undefined): void;
 }
@@ -73,6 +74,7 @@ export class Relay {
     if (this.closed) return;
     if (tag === undefined) return void this.held.toServer.push(bytes);
     if (this.asked++ === this.answered && !NO_ROUND_TRIP.includes(tag)) this.owner.roundTrip();
+    if (tag === TAG.run) this.owner.statement();
     const armed = this.due || this.stalled ? undefined : this.owner.take(() => this.kindOf(message));
     if (armed) this.due = { armed, last: this.asked + (tag === TAG.run ? 1 : 0) };
     if (tag === TAG.begin) this.inTransaction = true;

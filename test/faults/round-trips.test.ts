@@ -14,6 +14,14 @@ describe('the proxy counts', () => {
     ).toBe(3);
   });
 
+  it('each statement of a burst', async () => {
+    const before = net.proxy.statements;
+    const save = () => net.graph.session().save([make(Account, { name: 'c' }), make(Receipt)]);
+    const sent = await net.db.statementsOf(save);
+    expect(sent.length).toBeGreaterThan(1);
+    expect(net.proxy.statements - before).toBe(sent.length);
+  });
+
   it('one round trip for messages that span many chunks and packets', async () => {
     const text = 'x'.repeat(300_000);
     let rows: unknown;

@@ -34,7 +34,7 @@ export class AutoCommit implements Runner {
     try {
       const { records } = await within(
         deadline,
-        session.run(statement.cypher, statement.params, deadline?.serverConfig),
+        this.connection.whileOpen(session.run(statement.cypher, statement.params, deadline?.serverConfig)),
       );
       ended?.();
       return records;
@@ -53,11 +53,11 @@ export class AutoCommit implements Runner {
     const ended = this.connection.observe(statement, this.route);
     // A consumer that has stopped asking must not keep the connection past the deadline.
     const unwatch = deadline?.watch(() => release(session));
+    const wait = waitWithin(deadline);
     let error: unknown;
     try {
-      yield* iterate(
-        session.run(statement.cypher, statement.params, deadline?.serverConfig),
-        waitWithin(deadline),
+      yield* iterate(session.run(statement.cypher, statement.params, deadline?.serverConfig), (next) =>
+        wait(this.connection.whileOpen(next)),
       );
     } catch (cause) {
       error = translate(cause);

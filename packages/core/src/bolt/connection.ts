@@ -24,17 +24,17 @@ export interface StatementEvent {
 /** How to reach the server. Without `url` or `driver`, the `NEO4J_*` environment variables are read. */
 export interface ConnectionOptions {
   /** `bolt://` for one server, `neo4j://` for routing, either with `+s` for TLS. */
-  readonly url?: string;
+  readonly url?: string | undefined;
   /** A username and password, or a token from the driver's `auth`. */
-  readonly auth?: { readonly username: string; readonly password: string } | AuthToken;
+  readonly auth?: { readonly username: string; readonly password: string } | AuthToken | undefined;
   /** Default: the user's home database. */
-  readonly database?: string;
+  readonly database?: string | undefined;
   /** The application's own driver, with any integer setting. Closing the graph leaves it open. */
-  readonly driver?: Driver;
+  readonly driver?: Driver | undefined;
   /** Settings for the driver that is made from `url`, such as the size of its pool. */
   readonly driverConfig?: Config;
   /** The `timeout` of every call that gives none, in milliseconds. Streams are exempt. */
-  readonly timeout?: number;
+  readonly timeout?: number | undefined;
   /** Sees every statement. An error that it throws becomes a process warning. */
   readonly onStatement?: (event: StatementEvent) => void;
   /** With `false`, `@opentelemetry/api` is not loaded even where it is installed. */
@@ -61,6 +61,7 @@ export class Connection {
   agent = '';
   telemetry: Telemetry | undefined;
   private closed = false;
+  private readonly watchers = new Set<(error: ConnectionError) => void>();
 
   private constructor(
     private readonly driver: Driver,
@@ -122,7 +123,28 @@ export class Connection {
   }
 
   assertOpen(): void {
-    if (this.closed) throw new ConnectionError('The graph is closed; connect again.', 'closed');
+    if (this.closed) throw closedError();
+  }
+
+  /**
+   * Calls `stop` once our own driver is closed, unless the returned function is called first.
+   * A driver that closes drops its requests without settling their promises.
+   */
+  watch(stop: (error: ConnectionError) => void): () => void {
+    if (this.closed && !this.options.driver) stop(closedError());
+    else this.watchers.add(stop);
+    return () => this.watchers.delete(stop);
+  }
+
+  /** Settles as the promise does, or rejects when our own driver is closed. */
+  whileOpen<T>(promise: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const unwatch = this.watch(reject);
+      promise.then(
+        (result) => (unwatch(), resolve(result)),
+        (error: Error) => (unwatch(), reject(error)),
+      );
+    });
   }
 
   /** Notes that a statement starts, and returns the function to call when it has ended. */
@@ -145,8 +167,15 @@ export class Connection {
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
-    if (!this.options.driver) await this.driver.close();
+    if (this.options.driver) return;
+    for (const stop of this.watchers) stop(closedError());
+    this.watchers.clear();
+    await this.driver.close();
   }
+}
+
+function closedError(): ConnectionError {
+  return new ConnectionError('The graph is closed; connect again.', 'closed');
 }
 
 /** Closes a driver session, interrupting what it runs. Nobody waits for that, since the connection may be stalled. */

@@ -80,7 +80,7 @@ export class Transaction implements Runner {
     this.over = { error: finished() };
     if (!this.open) return;
     try {
-      await within(this.deadline, this.open.transaction.commit());
+      await within(this.deadline, this.connection.whileOpen(this.open.transaction.commit()));
     } catch (cause) {
       throw this.writes > 0 ? translateCommit(cause) : translate(cause);
     } finally {
@@ -124,9 +124,10 @@ export class Transaction implements Runner {
     return new Promise((resolve, reject) => {
       if (this.over) reject(this.over.error as Error);
       this.waiting.add(reject);
+      const unwatch = this.connection.watch(reject);
       promise.then(
-        (result) => (this.waiting.delete(reject), resolve(result)),
-        (error: Error) => reject(error),
+        (result) => (unwatch(), this.waiting.delete(reject), resolve(result)),
+        (error: Error) => (unwatch(), reject(error)),
       );
     });
   }
