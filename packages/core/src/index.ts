@@ -4,10 +4,13 @@
  * @packageDocumentation
  */
 
+/// <reference lib="es2022" preserve="true" />
+/// <reference lib="esnext.disposable" preserve="true" />
+
 export type { ConnectionOptions, StatementEvent } from './bolt/connection';
 export type { Limits } from './bolt/limits';
 export type { EntityDecorator, MemberDecorator } from './decorators/declarations';
-export { Filter, Index, Node, RelationshipEntity } from './decorators/entities';
+export { Filter, type FilterArguments, Index, Node, RelationshipEntity } from './decorators/entities';
 export {
   CreatedAt,
   Embedded,
@@ -55,19 +58,33 @@ export type { ModelOptions } from './model/build-model';
 export type { Naming } from './model/names';
 export type { FilterSettings } from './read/filters';
 export type {
-  CountOptions,
+  CollectionOperators,
+  EqualityOperators,
   Field,
+  FieldCondition,
   FindOptions,
   Hit,
   Include,
   IncludeOptions,
   Key,
+  LinkTarget,
+  ListOperators,
   Loaded,
+  LoadedField,
   LoadOptions,
+  Order,
   OrderBy,
+  OrderOperators,
   Page,
   PageOptions,
+  Related,
+  RelationshipField,
+  Scalar,
   SearchOptions,
+  SelectOptions,
+  SortDirection,
+  Target,
+  TextOperators,
   TextSearchOptions,
   Where,
 } from './read/query-types';
@@ -75,10 +92,16 @@ export type { QueryOptions } from './read/raw-query';
 export type { SchemaMode } from './schema/sync';
 export { connect, type ConnectOptions, Graph } from './session/graph';
 export { Repository } from './session/repository';
-export { RetryOnConflict, type RetryOnConflictOptions } from './session/retry-on-conflict';
+export {
+  type AsyncMethod,
+  type RetryDecorator,
+  RetryOnConflict,
+  type RetryOnConflictOptions,
+} from './session/retry-on-conflict';
 export type {
   DeleteWhereOptions,
   FlushOptions,
+  NumericField,
   SaveOptions,
   Session,
   UpdateWhereOptions,

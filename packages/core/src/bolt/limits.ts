@@ -3,9 +3,9 @@ import { AbortError, type OptigraphError, QueryError, TimeoutError } from '../er
 /** Bounds on how long a call may take. Inside a transaction, reaching one ends the transaction. */
 export interface Limits {
   /** Milliseconds until the call is stopped with a `TimeoutError`. */
-  readonly timeout?: number;
+  readonly timeout?: number | undefined;
   /** Stops the call with an `AbortError`. */
-  readonly signal?: AbortSignal;
+  readonly signal?: AbortSignal | undefined;
 }
 
 const MAX_TIMER = 2 ** 31 - 1;

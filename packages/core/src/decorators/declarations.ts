@@ -46,12 +46,14 @@ export interface Declarations {
 
 /** Decorates a field or method under either legacy or standard decorators. */
 export interface MemberDecorator {
+  /** Under `experimentalDecorators`. */
   (prototype: object, name: string | symbol, descriptor?: PropertyDescriptor): void;
+  /** Under standard decorators. */
   (value: unknown, context: ClassMemberDecoratorContext): void;
 }
 
 /** Decorates a class under either legacy or standard decorators. */
-export type EntityDecorator = (target: Class, context?: ClassDecoratorContext) => void;
+export type EntityDecorator = (target: Class, context?: { readonly kind: 'class' }) => void;
 
 const KEY = Symbol.for('optigraph.declarations');
 

@@ -29,7 +29,7 @@ export function RelationshipEntity(type: string): EntityDecorator {
 /** Indexes a field, which makes it a stored field; or, on a class, the given `fields` together. */
 export function Index(options: IndexOptions = {}): MemberDecorator & EntityDecorator {
   const declaration = { kind: 'index', options } as const;
-  return (target: unknown, context?: string | symbol | DecoratorContext): void => {
+  return (target: unknown, context?: string | symbol | { readonly kind: string }): void => {
     if (context === undefined || (typeof context === 'object' && context.kind === 'class')) {
       classDecorator(declaration)(target as Class);
     } else {

@@ -1,7 +1,7 @@
 import type { Converter, ValueType } from '../values/codec';
 
-/** A class whose instances are `T`, abstract or not. */
-export type Class<T = object> = abstract new (...args: never[]) => T;
+/** A class whose instances are `T`, even an abstract one or one with a private constructor. */
+export type Class<T = object> = (abstract new (...args: never[]) => T) | (NewableFunction & { prototype: T });
 
 /** Options of {@link Node}. */
 export interface NodeOptions {

@@ -1,8 +1,8 @@
 import type { Limits } from '../bolt/limits';
+import type { Point } from '../values/scalars';
 
-type Scalar = string | number | boolean | bigint | Date | Uint8Array;
-type Element<V> = V extends readonly (infer E)[] ? NonNullable<E> : V;
-type Target<T, K extends keyof T> = Element<NonNullable<T[K]>>;
+/** A single value that is stored without a converter. */
+export type Scalar = string | number | boolean | bigint | Date | Uint8Array;
 
 /** A key: its value, or for a composite key an object with its fields. */
 export type Key = Scalar | object;
@@ -13,34 +13,56 @@ export type Field<T> = {
 }[keyof T] &
   string;
 
+/** What a relationship field of type `V` leads to: the entity, or each member of the collection. */
+export type Target<V> = V extends readonly (infer E)[] ? NonNullable<E> : NonNullable<V>;
+
 /** The names of the fields of `T` that hold objects. Types cannot tell a relationship from an embedded value. */
 export type RelationshipField<T> = {
-  [K in Field<T>]: Target<T, K> extends Scalar ? never : string extends keyof Target<T, K> ? never : K;
+  [K in Field<T>]: Target<T[K]> extends Scalar
+    ? never
+    : string extends keyof Target<T[K]>
+      ? never
+      : Target<T[K]> extends Point
+        ? Point extends Target<T[K]>
+          ? never
+          : K
+        : K;
 }[Field<T>];
 
-/** What `link` takes for a relationship field. */
-export type LinkTarget<T, K extends keyof T> = Target<T, K>;
+/** What `link` takes for a field of type `V`. Nothing of the target's own relationships needs to be loaded. */
+export type LinkTarget<V> = Target<V> | Omit<Target<V>, RelationshipField<Target<V>>>;
 
 /** Operators for a field of any type. `null` stands for an absent value. */
 export interface EqualityOperators<V> {
+  /** Equal to this. */
   $eq?: V | null;
+  /** Not equal to this. An absent value matches, unless this is `null`. */
   $ne?: V | null;
+  /** Equal to one of these. An empty list matches nothing. */
   $in?: readonly (V | null)[];
+  /** Equal to none of these. An absent value matches, unless the list holds `null`. */
   $notIn?: readonly (V | null)[];
 }
 
-/** Operators for values that have an order. */
-export interface OrderOperators<V> extends EqualityOperators<V> {
-  $gt?: V;
-  $gte?: V;
-  $lt?: V;
-  $lte?: V;
+/** Operators for values that have an order. A `Bound` need not be a value that the field can hold. */
+export interface OrderOperators<V, Bound = V> extends EqualityOperators<V> {
+  /** Greater than this. */
+  $gt?: Bound;
+  /** Greater than or equal to this. */
+  $gte?: Bound;
+  /** Less than this. */
+  $lt?: Bound;
+  /** Less than or equal to this. */
+  $lte?: Bound;
 }
 
 /** Operators for strings. */
-export interface TextOperators<V> extends OrderOperators<V> {
+export interface TextOperators<V> extends OrderOperators<V, V | string> {
+  /** Has this text in it. */
   $contains?: string;
+  /** Starts with this text. */
   $startsWith?: string;
+  /** Ends with this text. */
   $endsWith?: string;
   /** A string is a Java pattern for the whole value; a `RegExp` matches anywhere, as its `test` does. */
   $matches?: string | RegExp;
@@ -48,57 +70,81 @@ export interface TextOperators<V> extends OrderOperators<V> {
   $ignoreCase?: boolean;
 }
 
-/** Operators for list properties and `@Labels`. */
+/** Operators for list properties. `@Labels` takes only `$contains` and `$containsAll`. */
 export interface ListOperators<E> extends EqualityOperators<readonly E[]> {
+  /** Has this item. */
   $contains?: E;
+  /** Has each of these items. */
   $containsAll?: readonly E[];
+  /** For strings. Applies to `$contains` and `$containsAll`. */
+  $ignoreCase?: boolean;
 }
 
 /** A related entity: given by a condition, as itself, or by its key. */
-export type Related<E> = Where<E> | E | Scalar;
+export type Related<E> = Where<E> | E | Exclude<Scalar, Uint8Array> | ArrayBufferView;
 
-/** Operators for to-many relationships. */
-export interface CollectionOperators<E> {
+/** Operators for to-many relationships. `$eq` and `$in` ask for some such member, and `null` for none at all. */
+export interface CollectionOperators<E> extends EqualityOperators<Related<E>> {
+  /** At least one member matches. */
   $some?: Related<E>;
+  /** All members match, as they do in an empty collection. */
   $every?: Related<E>;
+  /** No member matches. */
   $none?: Related<E>;
+  /** Each of these is matched by some member. */
   $containsAll?: readonly Related<E>[];
 }
 
-/** The conditions that a field of type `V` takes. */
-export type FieldCondition<V> = unknown extends V
+/**
+ * The conditions that a field of type `V` takes. Types cannot tell a related entity from a converted value, so
+ * every object takes the order operators, and one that declares `toString` or `toJSON` the text operators too.
+ */
+export type FieldCondition<V, Whole = V> = unknown extends V
   ? unknown
-  : [V] extends [string]
-    ? V | TextOperators<V>
-    : [V] extends [boolean | Uint8Array]
-      ? V | EqualityOperators<V>
-      : [V] extends [Scalar]
-        ? V | OrderOperators<V> | (string extends V ? TextOperators<V> : never)
-        : [V] extends [readonly (infer E)[]]
-          ? [E] extends [Scalar]
-            ? readonly E[] | ListOperators<E>
-            : CollectionOperators<E> | Related<E>
-          : string extends keyof V
-            ? { [name: string]: FieldCondition<NonNullable<V[keyof V]>> | null }
-            : Related<V> | OrderOperators<V | Scalar>;
+  : V extends string
+    ? V | TextOperators<Whole>
+    : V extends boolean | Uint8Array
+      ? V | EqualityOperators<Whole>
+      : V extends number
+        ? V | OrderOperators<Whole, number>
+        : V extends Scalar
+          ? V | OrderOperators<Whole>
+          : V extends readonly (infer E)[]
+            ? [E] extends [Scalar | Point]
+              ? | readonly E[]
+                | ListOperators<E>
+                | ([E] extends [Scalar] ? never : CollectionOperators<E> | Related<E>)
+              : CollectionOperators<E> | Related<E>
+            : V extends object
+              ? string extends keyof V
+                ? { [name: string]: FieldCondition<V[keyof V]> | null }
+                : | Related<V>
+                  | OrderOperators<Related<Whole>, Whole>
+                  | (keyof V & ('toString' | 'toJSON') extends never ? never : TextOperators<Whole>)
+              : never;
 
 /** A filter on `T`. All of its entries must hold. */
-export type Where<T> = { [K in Field<T>]?: FieldCondition<NonNullable<T[K]>> | null } & {
+export type Where<T> = {
+  [K in Field<T>]?: FieldCondition<Exclude<T[K], null | undefined>> | null;
+} & {
+  /** All of these hold. */
   $and?: readonly Where<T>[];
+  /** At least one of these holds. An empty list matches nothing. */
   $or?: readonly Where<T>[];
+  /** This does not hold. */
   $not?: Where<T>;
 };
 
 /** Absent values come last in ascending order, and first in descending order. */
-export type Direction = 'asc' | 'desc';
+export type SortDirection = 'asc' | 'desc';
 
 /** Fields to sort by, in the order written. A to-one relationship, embedded value or map takes a nested object. */
 export type Order<T> = {
-  [K in Field<T>]?: NonNullable<T[K]> extends Scalar
-    ? Direction
-    : NonNullable<T[K]> extends readonly unknown[]
-      ? never
-      : Direction | Order<NonNullable<T[K]>>;
+  [K in Field<T> as NonNullable<T[K]> extends readonly unknown[] ? never : K]?: NonNullable<
+    T[K]
+  > extends Scalar
+    ? SortDirection
+    : SortDirection | Order<NonNullable<T[K]>>;
 };
 
 /** One {@link Order}, or several in turn. */
@@ -106,121 +152,133 @@ export type OrderBy<T> = Order<T> | readonly Order<T>[];
 
 /** How to load one relationship. */
 export interface IncludeOptions<E> {
-  include?: Include<E>;
+  /** The members' own relationships to load. */
+  include?: Include<E> | undefined;
   /** The stored fields to load. The key and the version always come along. */
-  select?: readonly Field<E>[];
-  where?: Where<E>;
-  orderBy?: OrderBy<E>;
+  select?: readonly Field<E>[] | undefined;
+  /** Loads only the members that match. */
+  where?: Where<E> | undefined;
+  /** The order of the members. */
+  orderBy?: OrderBy<E> | undefined;
   /** The most members to load for each owner. */
-  limit?: number;
+  limit?: number | undefined;
   /** How many levels of a self-referencing field to follow; may be `Infinity`. */
-  depth?: number;
+  depth?: number | undefined;
 }
 
 /** The relationships to load along with a `T`. */
-export type Include<T> = { [K in RelationshipField<T>]?: boolean | IncludeOptions<Target<T, K>> };
+export type Include<T> = {
+  [K in RelationshipField<T>]?: boolean | IncludeOptions<Target<T[K]>> | undefined;
+};
 
-/** `T`, with the relationships that `I` includes known to be there. */
+/**
+ * `T`, with the relationships that `I` includes known to be there. A to-one field is `null` where there is no link,
+ * so declare it with `| null` unless there always is one.
+ *
+ * @remarks
+ * Under a nested include, the field's type promises that its members are loaded as deeply. To put another entity
+ * there, use `push`, or assign through the plain class.
+ *
+ * @example
+ * ```ts
+ * const ada = await session.loadOrFail(Person, 'ada@example.com', {
+ *   include: { friends: { include: { employer: true } } },
+ * });
+ * const employers = ada.friends.map((friend) => friend.employer?.name);
+ * (ada as Person).friends = [session.reference(Person, 'bob@example.com')];
+ * ```
+ */
 export type Loaded<T, I> = [I] extends [never]
   ? T
   : {
       -readonly [K in keyof I & keyof T as I[K] extends true | object ? K : never]-?: LoadedField<
         Exclude<T[K], undefined>,
-        I[K] extends { include: infer Nested } ? Nested : never
+        I[K] extends { depth: infer Depth extends 2 | 3 | 4 | 5 | 6 | 7 | 8 }
+          ? (I[K] extends { include: infer Nested } ? Nested : unknown) &
+              Record<K, Omit<I[K], 'depth'> & { depth: [0, 0, 1, 2, 3, 4, 5, 6, 7][Depth] }>
+          : I[K] extends { include: infer Nested }
+            ? Nested
+            : never
       >;
     } & T;
 
-type LoadedField<V, I> = V extends null
-  ? null
-  : V extends readonly (infer E)[]
-    ? Loaded<E, I>[]
-    : Loaded<V, I>;
+/** An included field of type `V`, whose entities are loaded with `I`. */
+export type LoadedField<V, I> = [I] extends [never]
+  ? V
+  : V extends null
+    ? null
+    : V extends readonly (infer E)[]
+      ? Loaded<E, I>[]
+      : Loaded<V, I>;
 
-type KeysOf<A> = A extends Scalar | readonly unknown[] ? never : keyof A;
-type At<A, K> = A extends unknown ? (K extends keyof A ? A[K] : never) : never;
-
-/** The names in `Given` that `Allowed` does not know, at any depth. */
-type Unknown<Given, Allowed> = unknown extends Allowed
-  ? never
-  : Given extends Scalar | RegExp | null | undefined
-    ? never
-    : Given extends readonly (infer E)[]
-      ? Unknown<E, Element<Extract<Allowed, readonly unknown[]>>>
-      : [Extract<Allowed, Given>] extends [never]
-        ? {
-            [K in keyof Given]-?: K extends KeysOf<NonNullable<Allowed>>
-              ? Unknown<Given[K], At<Allowed, K>>
-              : K;
-          }[keyof Given]
-        : never;
-
-/** `I` itself, so that it can be inferred; but where it has a wrong name, the type that makes the compiler say so. */
-export type Checked<T, I> = [I] extends [never]
-  ? NoInfer<Include<T>>
-  : [Unknown<I, Include<T>>] extends [never]
-    ? I
-    : NoInfer<Include<T>>;
-
-/** What to load of each entity. */
+/** What to load of each entity. `I` is inferred from `include`, and shapes the result. */
 export interface SelectOptions<T, I = Include<T>> extends Limits {
-  include?: Checked<T, I>;
+  // The first branch is never taken. It lets I be inferred, while the second makes the compiler refuse unknown names.
+  /** The relationships to load. */
+  include?: ([I, 0] extends [never, 1] ? I : NoInfer<Include<T>>) | undefined;
   /** The stored fields to load. The key and the version always come along; a save leaves the others alone. */
-  select?: readonly Field<T>[];
+  select?: readonly Field<T>[] | undefined;
 }
 
 /** Options of `load`. */
 export interface LoadOptions<T, I = Include<T>> extends SelectOptions<T, I> {
   /** Throws a `ConflictError` if another version is stored. */
-  version?: number | string;
+  version?: number | string | undefined;
   /** An `If-Match` header. Throws a `ConflictError` if the stored entity has another tag. */
-  etag?: string;
+  etag?: string | undefined;
   /** In a transaction: takes the write lock before reading. */
-  lock?: boolean;
+  lock?: boolean | undefined;
 }
 
-/** Options of `count` and `exists`. */
-export interface CountOptions<T> extends Limits {
-  where?: Where<T>;
-}
-
-/** Options of `find`, `findOne` and `stream`. */
-export interface FindOptions<T, I = Include<T>> extends SelectOptions<T, I>, CountOptions<T> {
-  orderBy?: OrderBy<T>;
-  skip?: number;
-  limit?: number;
+/** Options of `find`, `findOne` and `stream`. `count` and `exists` take the same, and ignore order and paging. */
+export interface FindOptions<T, I = Include<T>> extends SelectOptions<T, I> {
+  /** Default: everything matches. */
+  where?: NoInfer<Where<T>> | undefined;
+  /** The order of the results. */
+  orderBy?: NoInfer<OrderBy<T>> | undefined;
+  /** How many matches to pass over. */
+  skip?: number | undefined;
+  /** The most entities to return. */
+  limit?: number | undefined;
 }
 
 /** Options of `page`. `limit` defaults to 20. */
 export interface PageOptions<T, I = Include<T>> extends FindOptions<T, I> {
   /** The `next` of the page before. */
-  after?: string;
+  after?: string | undefined;
 }
 
 /** One page of results. */
 export interface Page<T> {
+  /** The entities on this page. */
   items: T[];
   /** How many entities match, on all pages together. */
   total: number;
   /** The cursor for the following page. The last page has none. */
-  next?: string;
+  next?: string | undefined;
 }
 
-/** Options of `searchVector`. `limit` defaults to 10. */
-export interface SearchOptions<T, I = Include<T>> extends SelectOptions<T, I>, CountOptions<T> {
+/** Options of `searchVector`. */
+export interface SearchOptions<T, I = Include<T>> extends SelectOptions<T, I> {
   /** Where the class has several indexes of the kind: a field of the one to use, or its name. */
-  index?: Field<T> | (string & {});
-  skip?: number;
-  limit?: number;
+  index?: Field<T> | (string & {}) | undefined;
+  /** Keeps only the hits that match. */
+  where?: NoInfer<Where<T>> | undefined;
+  /** How many hits to pass over. */
+  skip?: number | undefined;
+  /** The most hits to return. Default: 10. */
+  limit?: number | undefined;
 }
 
-/** Options of `searchText`. `limit` defaults to 10. */
+/** Options of `searchText`. */
 export interface TextSearchOptions<T, I = Include<T>> extends SearchOptions<T, I> {
   /** Reads the text as Lucene's query syntax, and not as plain words. */
-  lucene?: boolean;
+  lucene?: boolean | undefined;
 }
 
 /** One search result. */
 export interface Hit<T> {
+  /** What was found. */
   entity: T;
   /** Higher is better. */
   score: number;

@@ -3,7 +3,6 @@ import type { Class } from '../decorators/options';
 import { QueryError } from '../errors/errors';
 import { assertOptions } from '../read/input';
 import type {
-  CountOptions,
   FindOptions,
   Hit,
   Include,
@@ -29,14 +28,12 @@ import type {
 import type { Sessions } from './sessions';
 import { SESSION_OPTIONS, type SessionOptions } from './workspace';
 
-/** The part of a `Graph` that a repository needs. */
-export interface RepositorySource {
-  /** A new session. */
-  session(options?: SessionOptions): Session;
-}
-
-/** Lets repositories at a graph's sessions without making those public. */
-export const SESSIONS = new WeakMap<RepositorySource, Sessions>();
+/**
+ * Lets repositories at a graph's sessions without making those public.
+ *
+ * @internal
+ */
+export const SESSIONS = new WeakMap<object, Sessions>();
 
 /**
  * A session's calls for one class. Inside `graph.transaction` or `graph.retry` it uses that session. Outside, each call
@@ -57,23 +54,24 @@ export const SESSIONS = new WeakMap<RepositorySource, Sessions>();
  */
 export class Repository<T extends object> {
   readonly #sessions: Sessions;
+  readonly #options: SessionOptions;
+  /** The class of the entities. */
+  protected readonly type: Class<T>;
 
-  constructor(
-    graph: RepositorySource,
-    /** The class of the entities. */
-    protected readonly type: Class<T>,
-    private readonly options: SessionOptions = {},
-  ) {
+  /** For subclasses: takes the {@link Graph} that `connect` returned, and the arguments of {@link Graph.repository}. */
+  constructor(graph: { session(): Session }, type: Class<T>, options: SessionOptions = {}) {
     const sessions = SESSIONS.get(graph);
     if (!sessions) throw new QueryError('A repository needs the Graph that connect() returned.');
     assertOptions(options, SESSION_OPTIONS, 'repository');
     sessions.shared.model.of(type);
     this.#sessions = sessions;
+    this.#options = options;
+    this.type = type;
   }
 
   /** The session for one call: read it anew each time. */
   protected get session(): Session {
-    return this.#sessions.currentOrShort(this.options);
+    return this.#sessions.currentOrShort(this.#options);
   }
 
   /** See {@link Session.load}. */
@@ -110,12 +108,12 @@ export class Repository<T extends object> {
   }
 
   /** See {@link Session.count}. */
-  async count(options?: CountOptions<T>): Promise<number> {
+  async count(options?: FindOptions<T>): Promise<number> {
     return this.session.count(this.type, options);
   }
 
   /** See {@link Session.exists}. */
-  async exists(options?: CountOptions<T>): Promise<boolean> {
+  async exists(options?: FindOptions<T>): Promise<boolean> {
     return this.session.exists(this.type, options);
   }
 
@@ -195,12 +193,12 @@ export class Repository<T extends object> {
   }
 
   /** See {@link Session.link}. */
-  link<K extends RelationshipField<T>>(entity: T, field: K, target: LinkTarget<T, K>): void {
+  link<K extends RelationshipField<T>>(entity: T, field: K, target: LinkTarget<T[K]>): void {
     this.session.link(entity, field, target);
   }
 
   /** See {@link Session.unlink}. */
-  unlink<K extends RelationshipField<T>>(entity: T, field: K, target: LinkTarget<T, K>): void {
+  unlink<K extends RelationshipField<T>>(entity: T, field: K, target: LinkTarget<T[K]>): void {
     this.session.unlink(entity, field, target);
   }
 
@@ -255,7 +253,7 @@ export class Repository<T extends object> {
   }
 
   #inTransaction(call: string): Session {
-    const session = this.#sessions.current(this.options);
+    const session = this.#sessions.current(this.#options);
     if (session) return session;
     throw new QueryError(
       `A repository's ${call} needs a surrounding graph.transaction or graph.retry. Outside one, use save and delete.`,

@@ -17,11 +17,13 @@ export type AsyncMethod = (...args: never[]) => Promise<unknown>;
 
 /** Decorates an async method under either legacy or standard decorators. */
 export interface RetryDecorator {
+  /** Under `experimentalDecorators`. */
   <Method extends AsyncMethod>(
     target: object,
     name: string | symbol,
     descriptor: TypedPropertyDescriptor<Method>,
   ): void;
+  /** Under standard decorators. */
   <Method extends AsyncMethod>(method: Method, context: ClassMethodDecoratorContext): Method;
 }
 

@@ -6,7 +6,6 @@ import { count, find, FIND_OPTIONS, SELECT_OPTIONS } from '../read/find';
 import { assertCount, assertOptions } from '../read/input';
 import { page } from '../read/page';
 import type {
-  CountOptions,
   Field,
   FindOptions,
   Hit,
@@ -39,13 +38,13 @@ import type { Workspace } from './workspace';
 /** Options of `flush`. */
 export interface FlushOptions extends Limits {
   /** `'merge'` keeps both sides' edits to different fields. A function also decides the fields that both edited. */
-  readonly onConflict?: 'merge' | ConflictResolver;
+  readonly onConflict?: 'merge' | ConflictResolver | undefined;
 }
 
 /** Options of `save`. */
 export interface SaveOptions<T> extends FlushOptions {
   /** For an object that is not tracked: the relationships, maps and labels from which all that it does not hold is removed. */
-  readonly replace?: readonly Field<T>[];
+  readonly replace?: readonly Field<T>[] | undefined;
 }
 
 /** Options of `deleteWhere`. */
@@ -137,12 +136,12 @@ export class Session {
   }
 
   /** How many entities match. */
-  count<T extends object>(type: Class<T>, options: CountOptions<T> = {}): Promise<number> {
+  count<T extends object>(type: Class<T>, options: FindOptions<T> = {}): Promise<number> {
     return this.on(type, 'count', options, (call, model) => count(call, model, options, false));
   }
 
   /** Whether any entity matches. */
-  exists<T extends object>(type: Class<T>, options: CountOptions<T> = {}): Promise<boolean> {
+  exists<T extends object>(type: Class<T>, options: FindOptions<T> = {}): Promise<boolean> {
     return this.on(
       type,
       'count',
@@ -252,7 +251,7 @@ export class Session {
   link<T extends object, K extends RelationshipField<T>>(
     entity: T,
     field: K,
-    target: LinkTarget<T, K>,
+    target: LinkTarget<T[K]>,
   ): void {
     scheduleLink(this.checked(entity), entity, field, target, true);
   }
@@ -261,7 +260,7 @@ export class Session {
   unlink<T extends object, K extends RelationshipField<T>>(
     entity: T,
     field: K,
-    target: LinkTarget<T, K>,
+    target: LinkTarget<T[K]>,
   ): void {
     scheduleLink(this.checked(entity), entity, field, target, false);
   }

@@ -21,7 +21,7 @@ export interface TransactionOptions extends SessionOptions, Limits {}
 /** Options of `graph.retry`. `timeout` and `signal` bound all attempts together. */
 export interface RetryOptions extends TransactionOptions {
   /** How often the work may run. Default: 10. */
-  readonly attempts?: number;
+  readonly attempts?: number | undefined;
   /** With `false`, a rerun backs off with jitter, and does not first lock what it lost on. */
   readonly escalate?: boolean;
   /** Called, and awaited, before each rerun. `attempt` counts the run that failed, from 1. */

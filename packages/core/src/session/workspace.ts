@@ -15,11 +15,11 @@ import type { Unit, WriteCall } from '../write/unit';
 /** Options of a session, and of the session that `transaction` and `retry` make. */
 export interface SessionOptions {
   /** The arguments of each `@Filter`, by name. */
-  readonly filters?: FilterSettings;
+  readonly filters?: FilterSettings | undefined;
   /** Another database than the graph's. Its indexes and constraints must exist already. */
-  readonly database?: string;
+  readonly database?: string | undefined;
   /** From `graph.bookmarks()` in another process: the session sees at least what that had written. */
-  readonly bookmarks?: readonly string[];
+  readonly bookmarks?: readonly string[] | undefined;
 }
 
 export const SESSION_OPTIONS = ['filters', 'database', 'bookmarks'];

@@ -1,0 +1,198 @@
+import { compile } from './compile';
+
+const find = (options: string) => `session.find(Person, ${options})`;
+const where = (filter: string) => find(`{ where: ${filter} }`);
+const include = (tree: string) => find(`{ include: ${tree} }`);
+
+/** A mistake, a statement that makes it, and what the compiler's message must say. */
+const MISTAKES: [string, string, RegExp][] = [
+  [
+    'a misspelt field',
+    where(`{ emial: 'a' }`),
+    /'emial' does not exist in type 'Where<Person>'. Did you mean to write 'email'/,
+  ],
+  [
+    'a misspelt field beside a right one',
+    where(`{ $or: [{ karma: 1, nope: 1 }] }`),
+    /'nope' does not exist in type 'Where<Person>'/,
+  ],
+  [
+    'a wrong field of a related entity',
+    where(`{ employer: { name: 'a', karma: 1 } }`),
+    /'karma' does not exist in type .*Where<Company>/,
+  ],
+  [
+    'a wrong field under $some',
+    where(`{ friends: { $some: { nope: 1 } } }`),
+    /'nope' does not exist in type .*Where<Person>/,
+  ],
+  [
+    'a wrong field of an embedded value',
+    where(`{ employer: { address: { town: 'a' } } }`),
+    /'town' does not exist in type .*Where<Address>/,
+  ],
+  ['a method as a field', where(`{ greeting: 'a' }`), /'greeting' does not exist in type 'Where<Person>'/],
+  [
+    'an unknown operator',
+    where(`{ name: { $like: 'a' } }`),
+    /'\$like' does not exist in type 'TextOperators<string>'/,
+  ],
+  [
+    'a text operator on a number',
+    where(`{ karma: { $startsWith: '1' } }`),
+    /'\$startsWith' does not exist in type 'OrderOperators<number/,
+  ],
+  [
+    'an order operator on a boolean',
+    where(`{ active: { $gt: true } }`),
+    /'\$gt' does not exist in type 'EqualityOperators<boolean>'/,
+  ],
+  ['$some on a to-one field', where(`{ employer: { $some: {} } }`), /'\$some' does not exist in type/],
+  [
+    '$some on a list property',
+    where(`{ tags: { $some: 'a' } }`),
+    /'\$some' does not exist in type .*ListOperators<string>/,
+  ],
+  [
+    'a text operator on a relationship',
+    where(`{ employer: { $startsWith: 'a' } }`),
+    /'\$startsWith' does not exist in type/,
+  ],
+  [
+    'a string for a number',
+    where(`{ karma: 'ten' }`),
+    /Type '(string|"ten")' is not assignable to type 'number \|/,
+  ],
+  [
+    'a string as the bound of a date',
+    where(`{ createdAt: { $gt: '2024' } }`),
+    /Type 'string' is not assignable to type 'Date/,
+  ],
+  [
+    'a wrong item of $in',
+    where(`{ karma: { $in: [1, 'two'] } }`),
+    /Type 'string' is not assignable to type 'number/,
+  ],
+  ['a value outside a union', where(`{ status: 'old' }`), /Type '"old"' is not assignable to type .*"new"/],
+  [
+    'a wrong value on a related entity',
+    where(`{ employer: { name: 1 } }`),
+    /Type '(number|1)' is not assignable to type 'string/,
+  ],
+  ['an array for a to-many field', where(`{ friends: [ada] }`), /Type 'Person\[\]' is not assignable/],
+  [
+    'a wrong field to order by',
+    find(`{ orderBy: { nope: 'asc' } }`),
+    /'nope' does not exist in type 'Order(By)?<Person>/,
+  ],
+  [
+    'ordering by a to-many field',
+    find(`{ orderBy: { friends: 'asc' } }`),
+    /'friends' does not exist in type 'Order(By)?<Person>/,
+  ],
+  [
+    'a wrong direction',
+    find(`{ orderBy: { name: 'up' } }`),
+    /Type '"up"' is not assignable to type .*SortDirection/,
+  ],
+  [
+    'a wrong field to select',
+    find(`{ select: ['nope'] }`),
+    /Type '"nope"' is not assignable to type 'Field<Person>'/,
+  ],
+  ['an unknown option', find(`{ take: 5 }`), /'take' does not exist in type 'FindOptions<Person/],
+  [
+    'a misspelt include',
+    include(`{ freinds: true }`),
+    /'freinds' does not exist in type .*Include<Person>.*Did you mean to write 'friends'/,
+  ],
+  [
+    'a wrong include beside a right one',
+    include(`{ friends: true, nope: true }`),
+    /'nope' does not exist in type .*Include<Person>/,
+  ],
+  [
+    'including a property',
+    include(`{ friends: true, name: true }`),
+    /'name' does not exist in type .*Include<Person>/,
+  ],
+  ['including a point', include(`{ home: true }`), /'home' does not exist in type .*Include<Person>/],
+  [
+    'a wrong nested include',
+    include(`{ employer: { include: { staff: true, friends: true } } }`),
+    /'friends' does not exist in type 'Include<Company>'/,
+  ],
+  [
+    'a nested include without its keyword',
+    include(`{ friends: { limit: 1, employer: true } }`),
+    /'employer' does not exist in type 'IncludeOptions<Person>'/,
+  ],
+  [
+    'a wrong filter in an include',
+    include(`{ friends: { where: { name: 'a', nope: 1 } } }`),
+    /'nope' does not exist in type 'Where<Person>'/,
+  ],
+  [
+    'a wrong include in a repository',
+    `people.load('x', { include: { friends: true, nope: true } })`,
+    /'nope' does not exist in type .*Include<Person>/,
+  ],
+  [
+    'using what was not included',
+    `(await session.loadOrFail(Person, 'x')).friends.length`,
+    /possibly 'undefined'/,
+  ],
+  [
+    'using an included to-one field unchecked',
+    `(await people.loadOrFail('x', { include: { employer: true } })).employer.name`,
+    /possibly 'null'/,
+  ],
+  [
+    'claiming an include that was not asked for',
+    `const _: Loaded<Person, { friends: true }> = await people.loadOrFail('x')`,
+    /Types of property 'friends' are incompatible/,
+  ],
+  [
+    'linking through a property',
+    `session.link(ada, 'name', ada)`,
+    /'"name"' is not assignable to parameter of type 'RelationshipField<Person>'/,
+  ],
+  [
+    'linking to another class',
+    `session.link(ada, 'friends', new Company())`,
+    /'Company' is not assignable to parameter of type 'LinkTarget<Person\[\]/,
+  ],
+  [
+    'incrementing a string',
+    `session.increment(Person, 'x', 'name')`,
+    /'"name"' is not assignable to parameter of type 'NumericField<Person>'/,
+  ],
+  ['a bulk write without a condition', `session.deleteWhere(Person, {})`, /Property 'where' is missing/],
+  [
+    'a wrong value in a bulk update',
+    `people.updateWhere({ where: {}, set: { karma: 'a' } })`,
+    /Type 'string' is not assignable to type 'number/,
+  ],
+  [
+    'an instance in place of a class',
+    `session.find(ada)`,
+    /'Person' is not assignable to parameter of type 'Class</,
+  ],
+];
+
+const PREAMBLE = `import type { Loaded, Repository, Session } from 'optigraph';
+import { Company, Person } from './programs/model';
+export async function mistakes(session: Session, people: Repository<Person>, ada: Person) {`;
+
+let errors: { line: number; message: string }[];
+beforeAll(() => {
+  const text = [PREAMBLE.replaceAll('\n', ' '), ...MISTAKES.map(([, code]) => `${code};`), '}'].join('\n');
+  errors = compile([], {}, { 'mistakes.ts': text }).errorsIn('mistakes.ts');
+});
+
+test.each(MISTAKES)('the compiler explains %s', (name, _, expected) => {
+  const line = MISTAKES.findIndex(([other]) => other === name) + 2;
+  const messages = errors.filter((error) => error.line === line).map(({ message }) => message);
+  expect(messages).toEqual([expect.stringMatching(expected)]);
+  expect(messages[0]!.split('\n')[0]!.length).toBeLessThan(300);
+});
