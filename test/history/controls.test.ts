@@ -1,0 +1,45 @@
+import { startNeo4j } from '@optigraph/testing';
+import { range } from './random';
+import { runHistory, type RunOptions } from './run';
+
+/** The kinds of anomaly that a flawed client leaves on the suite's server. */
+async function caught(options: Omit<RunOptions, 'server' | 'seed'>) {
+  const server = await startNeo4j();
+  try {
+    const { anomalies } = await runHistory({ server, seed: 1, processes: 2, ...options });
+    return {
+      kinds: new Set(anomalies.map(({ kind }) => kind)),
+      details: anomalies.map(({ detail }) => detail),
+    };
+  } finally {
+    await server.stop();
+  }
+}
+
+// A race cannot be ordered, so these runs go on until it has happened; the bound is far past what they need.
+const RACE = { writes: 20_000, untilCaught: true };
+jest.setTimeout(600_000);
+
+describe('the checker catches', () => {
+  it('the usual unlocked guard losing writes', async () => {
+    const { kinds } = await caught({ ...RACE, control: 'unlocked', workloads: ['counters'] });
+    expect(kinds).toContain('lost');
+  });
+
+  it('a locked guard that compares only the version losing writes to torn loads', async () => {
+    const { kinds } = await caught({ ...RACE, control: 'versionOnly', workloads: ['counters'] });
+    // The version counts the lost write, which breaks an invariant too.
+    expect(kinds).toEqual(new Set(['lost', 'invariant']));
+  });
+
+  it("the driver's executeWrite storing a write twice when its commit is not answered", async () => {
+    const faults = range(2).map(() => ({ action: 'cut', on: 'commit', when: 'unanswered' }) as const);
+    const { kinds } = await caught({ writes: 30, faults, control: 'executeWrite', workloads: ['counters'] });
+    expect(kinds).toEqual(new Set(['doubled']));
+  });
+
+  it('write skew where the entity that is only read is not guarded', async () => {
+    const { details } = await caught({ ...RACE, control: 'unguarded', workloads: ['skew'] });
+    expect(details).toContainEqual(expect.stringContaining('write skew'));
+  });
+});

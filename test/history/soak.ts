@@ -1,0 +1,64 @@
+// The long run of the history checker: `npm run soak -- --help`.
+import { parseArgs } from 'node:util';
+import { startNeo4j } from '@optigraph/testing';
+import { figuresOf } from './figures';
+import { Random } from './random';
+import { runHistory } from './run';
+import { scheduleOf } from './schedule';
+
+const DEFAULTS = { writes: 100_000, faults: 210, 'server-kills': 2, processes: 3, workers: 2, seed: 1 };
+const MAY_BE_ZERO = ['faults', 'server-kills', 'seed'];
+const USAGE = `Usage: npm run soak -- ${Object.entries(DEFAULTS)
+  .map(([name, value]) => `[--${name} ${value}]`)
+  .join(' ')}`;
+const SHOWN = 20;
+
+function readOptions(): typeof DEFAULTS | undefined {
+  const numbers = Object.fromEntries(
+    Object.keys(DEFAULTS).map((name) => [name, { type: 'string' as const }]),
+  );
+  const { help, ...given } = parseArgs({ options: { ...numbers, help: { type: 'boolean' } } }).values;
+  if (help) return undefined;
+  const options = { ...DEFAULTS };
+  for (const [name, text] of Object.entries<string>(given)) {
+    const least = MAY_BE_ZERO.includes(name) ? 0 : 1;
+    if (!/^\d+$/.test(text) || Number(text) < least)
+      throw new Error(`--${name} must be a whole number of at least ${least}, not "${text}".`);
+    options[name as keyof typeof DEFAULTS] = Number(text);
+  }
+  if (options['server-kills'] > options.faults)
+    throw new Error('--faults counts the server kills, so it must be at least --server-kills.');
+  return options;
+}
+
+async function soak({ 'server-kills': serverKills, ...options }: typeof DEFAULTS) {
+  const faults = scheduleOf(options.faults, serverKills, new Random(options.seed));
+  const server = await startNeo4j(serverKills > 0 ? { runtime: 'jvm' } : {});
+  try {
+    const onProgress = (writes: number, struck: number) =>
+      struck % 10 === 0 && console.error(`${writes} writes, ${struck} faults`);
+    const result = await runHistory({ ...options, server, faults, onProgress });
+    console.log(figuresOf(result, options.seed));
+    for (const { kind, detail } of result.anomalies.slice(0, SHOWN)) console.error(`${kind}: ${detail}`);
+    return result.anomalies.length === 0 ? 0 : 1;
+  } finally {
+    await server.stop();
+  }
+}
+
+async function main() {
+  let options;
+  try {
+    options = readOptions();
+  } catch (error) {
+    console.error(`${(error as Error).message}\n${USAGE}`);
+    return 2;
+  }
+  if (options) return soak(options);
+  console.log(USAGE);
+  return 0;
+}
+
+// Should the run ever be left waiting on nothing, the process must not end as a success.
+process.exitCode = 1;
+main().then((status) => (process.exitCode = status), console.error);

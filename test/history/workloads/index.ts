@@ -1,0 +1,11 @@
+import { bank } from './bank';
+import { claims } from './claims';
+import { counters } from './counters';
+import { sets } from './sets';
+import { skew } from './skew';
+import { slots } from './slots';
+import type { Workload } from './workload';
+
+export const WORKLOADS: Record<string, Workload> = { counters, bank, sets, claims, slots, skew };
+
+export const entities = Object.values(WORKLOADS).flatMap((workload) => workload.entities);
