@@ -47,7 +47,9 @@ it('links new nodes to stored ones in the same transaction, or creates none', as
   const first = await session.save(order('first'));
   const second = order('second');
   second.lines!.push(session.reference(Line, 'missing'));
-  expect((await failure(session.save(second))).conflicts).toMatchObject([{ key: 'missing', reason: 'deleted' }]);
+  expect((await failure(session.save(second))).conflicts).toMatchObject([
+    { key: 'missing', reason: 'deleted' },
+  ]);
   expect([second.id, await db.value('MATCH (n) RETURN count(n)')]).toEqual([undefined, 5]);
 
   second.lines![4] = first.lines![0];

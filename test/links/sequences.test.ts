@@ -73,7 +73,9 @@ class Client {
     const [view, part] = [this.pick(pick, ({ base }) => base.parts !== undefined), this.pick(other)];
     if (!view || !part) return;
     const held = view.cell.parts!;
-    view.cell.parts = held.includes(part.cell) ? held.filter((one) => one !== part.cell) : [...held, part.cell];
+    view.cell.parts = held.includes(part.cell)
+      ? held.filter((one) => one !== part.cell)
+      : [...held, part.cell];
     view.ours.parts = sorted(view.cell.parts.map((one) => one.id));
     if (same(view.ours.parts, view.base.parts)) delete view.ours.parts;
   }
@@ -132,7 +134,8 @@ class Client {
     const work = db.graph.transaction(async (session) => {
       const cell = await session.load(Cell, id, { include: { parts: true } });
       if (cell) await session.delete(cell.parts.filter((part) => part !== cell));
-      if (cell) await session.save(Object.assign(cell, { value: -1, next: make(Cell, { id: -1, value: 0 }) }));
+      if (cell)
+        await session.save(Object.assign(cell, { value: -1, next: make(Cell, { id: -1, value: 0 }) }));
       throw new RangeError('roll back');
     });
     await expect(work).rejects.toThrow(RangeError);
@@ -215,7 +218,9 @@ it('keeps the database equal to an in-memory model through random work from two 
         clients[who].check();
         if (['edit', 'toggle', 'point', 'load'].includes(action)) continue;
         const stored = (await db.cypher(STORED)).map((row) => ({ ...row, parts: sorted(row.parts) }));
-        expect(stored).toEqual([...rows].map(([id, row]) => ({ ...row, id, next: row.next === null ? [] : [row.next] })));
+        expect(stored).toEqual(
+          [...rows].map(([id, row]) => ({ ...row, id, next: row.next === null ? [] : [row.next] })),
+        );
       }
     }),
     { seed: 7, numRuns: Number(process.env.OPTIGRAPH_TEST_RUNS ?? 60), endOnFailure: true },

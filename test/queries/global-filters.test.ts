@@ -55,7 +55,9 @@ it('hides a node from loads, finds, counts, pages and streams', async () => {
   const session = asAda();
   expect(await session.load(Doc, 'hidden')).toBeNull();
   expect(await session.load(Doc, 'hidden', { version: 0 })).toBeNull();
-  expect(names(await session.find(Doc, { where: { $or: [{ text: 'secret' }, { name: 'a' }] } }))).toEqual(['a']);
+  expect(names(await session.find(Doc, { where: { $or: [{ text: 'secret' }, { name: 'a' }] } }))).toEqual([
+    'a',
+  ]);
   expect(await session.count(Doc)).toBe(2);
   expect(await session.page(Doc, { limit: 1 })).toMatchObject({ total: 2, items: [{ name: 'a' }] });
   const streamed = [];

@@ -50,7 +50,12 @@ const order = fc.array(fc.oneof(one(['n', 's'], direction), one(['next'], one(['
   maxLength: 3,
 });
 const items = fc.array(
-  fc.record({ n: maybe(number), s: maybe(text), next: maybe(id), parts: fc.uniqueArray(id, { maxLength: 5 }) }),
+  fc.record({
+    n: maybe(number),
+    s: maybe(text),
+    next: maybe(id),
+    parts: fc.uniqueArray(id, { maxLength: 5 }),
+  }),
   { minLength: SIZE, maxLength: SIZE },
 );
 
@@ -60,7 +65,12 @@ function compares(stored: any, condition: any): boolean {
   const fold = (value: any) => ($ignoreCase ? (value?.toLowerCase() ?? null) : value);
   const [[operator, given]] = Object.entries(operators);
   const [a, b] = [fold(stored), fold(given)];
-  const always: any = { $eq: () => a === b, $ne: () => a !== b, $in: () => b.includes(a), $notIn: () => !b.includes(a) };
+  const always: any = {
+    $eq: () => a === b,
+    $ne: () => a !== b,
+    $in: () => b.includes(a),
+    $notIn: () => !b.includes(a),
+  };
   const present: any = {
     $gt: () => a > b,
     $gte: () => a >= b,

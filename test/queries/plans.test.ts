@@ -28,9 +28,15 @@ it.each([
   ['several keys', () => db.graph.session().find(Person, { where: { name: { $in: ['p1', 'p2'] } } })],
   ['an indexed field', () => db.graph.session().find(Person, { where: { karma: 7 } })],
   ['a range of it', () => db.graph.session().count(Person, { where: { karma: { $gt: 7, $lt: 20 } } })],
-  ['either of two indexed fields', () => db.graph.session().find(Person, { where: { $or: [{ karma: 7 }, { name: 'p9' }] } })],
+  [
+    'either of two indexed fields',
+    () => db.graph.session().find(Person, { where: { $or: [{ karma: 7 }, { name: 'p9' }] } }),
+  ],
   ['a related key', () => db.graph.session().find(Person, { where: { employer: 'c7' } })],
-  ['a key two hops away', () => db.graph.session().find(Person, { where: { employer: { staff: { $some: 'p7' } } } })],
+  [
+    'a key two hops away',
+    () => db.graph.session().find(Person, { where: { employer: { staff: { $some: 'p7' } } } }),
+  ],
   ['a key, to increment', () => db.graph.session().increment(Person, 'p99999', 'karma')],
   [
     'a key, to save and link',
@@ -61,7 +67,10 @@ it('a page of 20 from 100,000 expands only its own items', async () => {
   }
 });
 
-it.each(['asc', 'desc'] as const)('the index gives the %s order of values that are present', async (karma) => {
-  const options = { where: { karma: { $ne: null } }, orderBy: { karma }, limit: 20 };
-  expect(most(await plansOf(() => db.graph.session().find(Person, options)))).toBeLessThan(500);
-});
+it.each(['asc', 'desc'] as const)(
+  'the index gives the %s order of values that are present',
+  async (karma) => {
+    const options = { where: { karma: { $ne: null } }, orderBy: { karma }, limit: 20 };
+    expect(most(await plansOf(() => db.graph.session().find(Person, options)))).toBeLessThan(500);
+  },
+);

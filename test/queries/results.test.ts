@@ -7,13 +7,18 @@ beforeEach(() => db.cypher(PEOPLE));
 
 describe('an order', () => {
   it("follows a related node's field, with absent values last", async () => {
-    const people = await db.graph.session().find(Person, { orderBy: { employer: { name: 'asc' }, name: 'desc' } });
+    const people = await db.graph
+      .session()
+      .find(Person, { orderBy: { employer: { name: 'asc' }, name: 'desc' } });
     expect(names(people)).toEqual(['bob', 'Cy', 'Ada', 'Di']);
   });
 
   it('applies before skip and limit', async () => {
     const orderBy = [{ karma: 'desc' }, { name: 'asc' }] as const;
-    expect(names(await db.graph.session().find(Person, { orderBy, skip: 1, limit: 2 }))).toEqual(['Ada', 'Cy']);
+    expect(names(await db.graph.session().find(Person, { orderBy, skip: 1, limit: 2 }))).toEqual([
+      'Ada',
+      'Cy',
+    ]);
     expect(await db.graph.session().find(Person, { limit: 0 })).toEqual([]);
   });
 });
@@ -22,7 +27,9 @@ describe('an include', () => {
   it('is filtered, ordered and limited for each root', async () => {
     const people = await db.graph.session().find(Person, {
       orderBy: { name: 'asc' },
-      include: { friends: { where: { karma: 5 }, orderBy: { name: 'desc' }, limit: 1, include: { employer: true } } },
+      include: {
+        friends: { where: { karma: 5 }, orderBy: { name: 'desc' }, limit: 1, include: { employer: true } },
+      },
     });
     expect(people.map((person) => names(person.friends))).toEqual([['bob'], [], [], ['Cy']]);
     expect(people[0].friends[0].employer?.name).toBe('Acme');
@@ -36,7 +43,9 @@ describe('an include', () => {
 
   it('reaches through a relationship entity', async () => {
     const up = await db.graph.session().loadOrFail(Movie, 'Up', {
-      include: { ratings: { orderBy: { by: { name: 'asc' } }, include: { by: { include: { employer: true } } } } },
+      include: {
+        ratings: { orderBy: { by: { name: 'asc' } }, include: { by: { include: { employer: true } } } },
+      },
     });
     expect(up.ratings.map((rating) => rating.by.employer?.name)).toEqual(['Initech', 'Acme']);
   });
@@ -178,7 +187,9 @@ describe('a bulk write', () => {
     const bob = await other.loadOrFail(Person, 'bob');
     const set = { bio: 'hired', joined: null };
     expect(await db.graph.session().updateWhere(Person, { where: { employer: 'Acme' }, set })).toBe(2);
-    expect(await db.column("MATCH (n {bio: 'hired', version: 1}) WHERE n.joined IS NULL RETURN n")).toHaveLength(2);
+    expect(
+      await db.column("MATCH (n {bio: 'hired', version: 1}) WHERE n.joined IS NULL RETURN n"),
+    ).toHaveLength(2);
     bob.karma = 6;
     expect(await failure(other.save(bob))).toBeInstanceOf(ConflictError);
   });
@@ -200,7 +211,9 @@ describe('a bulk write', () => {
     async (options: any) => {
       const session = db.graph.session();
       expect(await failure(session.deleteWhere(Person, options))).toBeInstanceOf(QueryError);
-      expect(await failure(session.updateWhere(Person, { ...options, set: { karma: 0 } }))).toBeInstanceOf(QueryError);
+      expect(await failure(session.updateWhere(Person, { ...options, set: { karma: 0 } }))).toBeInstanceOf(
+        QueryError,
+      );
       expect(await db.value('MATCH (n:Person {version: 0}) RETURN count(n)')).toBe(4);
     },
   );

@@ -25,17 +25,23 @@ async function untilStopped(text: string) {
   while ((await running(text)) > 0) await sleep(20);
 }
 
-it.each([undefined, { employer: true as const }])('yields every match in order, including %j', async (include) => {
-  let expected = 10;
-  const options = { where: { karma: { $gte: 10 } }, orderBy: { karma: 'asc' as const }, include };
-  for await (const person of db.graph.session().stream(Person, options)) {
-    if (person.karma !== expected++ || Boolean(person.employer) !== Boolean(include)) throw new Error(person.name);
-  }
-  expect(expected).toBe(SIZE + 1);
-});
+it.each([undefined, { employer: true as const }])(
+  'yields every match in order, including %j',
+  async (include) => {
+    let expected = 10;
+    const options = { where: { karma: { $gte: 10 } }, orderBy: { karma: 'asc' as const }, include };
+    for await (const person of db.graph.session().stream(Person, options)) {
+      if (person.karma !== expected++ || Boolean(person.employer) !== Boolean(include))
+        throw new Error(person.name);
+    }
+    expect(expected).toBe(SIZE + 1);
+  },
+);
 
 it('leaves the rest on the server until it is asked for, and frees its connection when the loop breaks', async () => {
-  const graph = await db.connect({ driverConfig: { maxConnectionPoolSize: 1, connectionAcquisitionTimeout: 20_000 } });
+  const graph = await db.connect({
+    driverConfig: { maxConnectionPoolSize: 1, connectionAcquisitionTimeout: 20_000 },
+  });
   for (let round = 0; round < 3; round++) {
     for await (const _ of graph.session().stream(Person)) {
       await sleep(200);
@@ -73,7 +79,8 @@ it('lets a transaction go on after a break', async () => {
 it('ends a stream when its signal is aborted', async () => {
   const controller = new AbortController();
   const loop = async () => {
-    for await (const _ of db.graph.session().stream(Person, { signal: controller.signal })) controller.abort();
+    for await (const _ of db.graph.session().stream(Person, { signal: controller.signal }))
+      controller.abort();
   };
   expect(await failure(loop())).toBeInstanceOf(AbortError);
   await untilStopped(':Person');
@@ -81,7 +88,9 @@ it('ends a stream when its signal is aborted', async () => {
 
 it('stops a slow read on the server too, and the session goes on', async () => {
   const session = db.graph.session();
-  expect(await failure(session.query(SLOW, {}, { timeout: 300, readOnly: true }))).toBeInstanceOf(TimeoutError);
+  expect(await failure(session.query(SLOW, {}, { timeout: 300, readOnly: true }))).toBeInstanceOf(
+    TimeoutError,
+  );
   const signal = AbortSignal.timeout(300);
   expect(await failure(session.query(SLOW, {}, { signal, readOnly: true }))).toBeInstanceOf(AbortError);
   await untilStopped('2000000000');

@@ -5,7 +5,10 @@ import { Company, entities, names, PEOPLE, Person, Rating, Tag } from './model';
 const db = useDatabase(entities);
 beforeEach(() => db.cypher(PEOPLE));
 
-const matches = async (where: any) => names(await db.graph.session().find(Person, { where }))!.sort().join();
+const matches = async (where: any) =>
+  names(await db.graph.session().find(Person, { where }))!
+    .sort()
+    .join();
 
 it.each([
   ['equality', { karma: 5 }, 'Cy,bob'],

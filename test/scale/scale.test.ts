@@ -23,7 +23,8 @@ it('saves, loads, serialises and deletes a very long chain', async () => {
   const first = await session.loadOrFail(Folder, 'f0', { include: { next: { depth: Infinity } } });
   expect(lengthOf(first)).toBe(20_000);
   expect(lengthOf(toPlain(first))).toBe(20_000);
-  await session.delete(first);
+  const [check] = await db.statementsOf(() => session.delete(first));
+  expect((await db.profile(check)).filter(({ operator }) => operator.includes('Scan'))).toEqual([]);
   expect(await db.cypher(COUNTS)).toEqual([{ nodes: 0, links: 0 }]);
 });
 
@@ -34,7 +35,8 @@ it('saves 100,000 nodes and 100,000 links with as many statements as ten', async
     return people;
   };
   const session = db.graph.session();
-  const texts = async (work: () => Promise<unknown>) => (await db.statementsOf(work)).map(({ cypher }) => cypher);
+  const texts = async (work: () => Promise<unknown>) =>
+    (await db.statementsOf(work)).map(({ cypher }) => cypher);
   const small = await texts(() => session.save(ring(10)));
   expect(await texts(() => session.save(ring(100_000)))).toEqual(small);
   expect(await db.cypher(COUNTS)).toEqual([{ nodes: 100_010, links: 100_010 }]);
@@ -59,6 +61,20 @@ it('reads and writes mutually linked nodes with shared neighbours in rows that a
   });
   const plan = await db.profile(read);
   expect(Math.max(...plan.map(({ rows }) => rows))).toBeLessThan(3 * size);
+});
+
+it('unlinks from a popular node without walking its links', async () => {
+  const hub = named(Person, 'hub');
+  const fans = times(500, (i) => named(Person, `fan${i}`, { friends: [hub] }));
+  hub.friends = [...fans];
+  const session = db.graph.session();
+  await session.save(hub);
+  for (const fan of fans.slice(0, 5)) fan.friends = [];
+  hub.friends.length = 495;
+  const unlink = (await db.statementsOf(() => session.flush())).at(-1)!;
+  expect(await db.cypher(COUNTS)).toEqual([{ nodes: 501, links: 990 }]);
+  const expansions = (await db.profile(unlink)).filter(({ operator }) => operator.startsWith('Expand'));
+  expect(expansions.map(({ operator }) => operator)).toEqual(['Expand(Into)']);
 });
 
 it('sends a neighbour that 10,000 roots share once', async () => {

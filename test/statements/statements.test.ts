@@ -3,16 +3,23 @@ import { useDatabase } from '../support/database';
 
 // The other tests hold what these statements mean. The snapshots make a change to their text visible in review.
 const db = useDatabase(entities);
-const textOf = async (work: () => Promise<unknown>) => (await db.statementsOf(work)).map(({ cypher }) => cypher).join(';\n\n');
+const textOf = async (work: () => Promise<unknown>) =>
+  (await db.statementsOf(work)).map(({ cypher }) => cypher).join(';\n\n');
 
-beforeEach(() => db.cypher("CREATE (:Person {name: 'ada', version: 0}), (:Person {name: 'bob', version: 0})"));
+beforeEach(() =>
+  db.cypher("CREATE (:Person {name: 'ada', version: 0}), (:Person {name: 'bob', version: 0})"),
+);
 
 it('loads by key', async () => {
   expect(await textOf(() => db.graph.session().load(Person, 'ada'))).toMatchSnapshot();
 });
 
 it('reads a page with an include', async () => {
-  const options = { where: { note: { $ne: 'x' } }, orderBy: { note: 'asc' }, include: { employer: true } } as const;
+  const options = {
+    where: { note: { $ne: 'x' } },
+    orderBy: { note: 'asc' },
+    include: { employer: true },
+  } as const;
   expect(await textOf(() => db.graph.session().page(Person, options))).toMatchSnapshot();
 });
 

@@ -20,9 +20,6 @@ type Answer = [status: HttpStatus, message: string, details?: object];
 const INTERNAL: Answer = [HttpStatus.INTERNAL_SERVER_ERROR, 'Internal server error'];
 const UNAVAILABLE: Answer = [HttpStatus.SERVICE_UNAVAILABLE, 'The database is unavailable. Try again later.'];
 
-/** A stored value that does not fit the model is not the client's mistake. */
-const ABOUT_STORED_DATA = /the graph holds|the stored |fromGraph threw/;
-
 const BY_CODE: Readonly<Record<string, Answer>> = {
   // Not 502, 503 or 504: proxies and clients repeat those by themselves.
   COMMIT_UNKNOWN: [
@@ -53,9 +50,7 @@ function answerTo(error: OptigraphError, options: HttpErrorOptions): Answer {
   if (error instanceof ConflictError) return answerToConflict(error, options);
   if (error instanceof NotFoundError) return [HttpStatus.NOT_FOUND, `${error.className} was not found.`];
   if (error instanceof ValidationError)
-    return ABOUT_STORED_DATA.test(error.message)
-      ? INTERNAL
-      : [HttpStatus.BAD_REQUEST, error.message, { field: error.field }];
+    return error.stored ? INTERNAL : [HttpStatus.BAD_REQUEST, error.message, { field: error.field }];
   if (error instanceof ConnectionError)
     return error.reason === 'unreachable' || error.reason === 'closed' ? UNAVAILABLE : INTERNAL;
   if (error.code === 'UNIQUE_VIOLATION') return [HttpStatus.CONFLICT, error.message];

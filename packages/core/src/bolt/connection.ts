@@ -57,8 +57,6 @@ export class Connection {
   database: string | undefined;
   /** Whether the driver turns integers into numbers, rounding the large ones. */
   lossy = false;
-  /** The server's name and version, such as `Neo4j/5.26.30`. */
-  agent = '';
   telemetry: Telemetry | undefined;
   private closed = false;
   private readonly watchers = new Set<(error: ConnectionError) => void>();
@@ -101,7 +99,6 @@ export class Connection {
     try {
       const { records, summary } = await within(deadline, session.run('RETURN 1'));
       this.lossy = typeof records[0]!.get(0) === 'number';
-      this.agent = summary.server.agent ?? '';
       // Naming the database saves the driver a round trip to find the home database.
       this.database ??= summary.database.name ?? undefined;
       if (this.options.telemetry !== false) this.telemetry = Telemetry.load(summary.server.address);

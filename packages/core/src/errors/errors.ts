@@ -48,12 +48,18 @@ export class ValidationError extends OptigraphError {
   readonly className: string | undefined;
   /** The field at fault, if there is one; a dotted path inside an embedded value. */
   readonly field: string | undefined;
+  /** Whether the value at fault is in the graph, and not one that the caller gave. */
+  readonly stored: boolean;
 
-  constructor(problem: string, at: { className?: string; field?: string; cause?: unknown } = {}) {
+  constructor(
+    problem: string,
+    at: { className?: string; field?: string; stored?: boolean; cause?: unknown } = {},
+  ) {
     const place = [at.className, at.field].filter((part) => part !== undefined).join('.');
     super(place ? `${place}: ${problem}` : problem, at.cause === undefined ? undefined : { cause: at.cause });
     this.className = at.className;
     this.field = at.field;
+    this.stored = at.stored ?? false;
   }
 }
 

@@ -62,7 +62,7 @@ export function slotValue(model: EntityModel, slot: Slot, stored: Stored): unkno
     }
     return map;
   } catch (error) {
-    throw invalid(model, slot, error);
+    throw invalid(model, slot, error, true);
   }
 }
 
@@ -78,11 +78,12 @@ export function heldValue(entity: Fields, slot: Slot): unknown {
 }
 
 /** Names the class and field in a codec's complaint. */
-export function invalid(model: EntityModel, slot: Slot, error: unknown): unknown {
+export function invalid(model: EntityModel, slot: Slot, error: unknown, stored = false): unknown {
   if (!(error instanceof Unfit)) return error;
   return new ValidationError(error.message, {
     className: model.name,
     field: slot.path.join('.'),
+    stored,
     cause: error.cause,
   });
 }

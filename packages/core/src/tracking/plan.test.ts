@@ -24,13 +24,22 @@ function loaded(id: string, cites?: Note[]): Note {
   const values: Fields = { id, version: 3, text: 'old', seen: null };
   const stored = notes.slots.map((slot) => values[slot.field]);
   const entry = new Entry(materialise(notes, stored), notes, id, stored, 'loaded');
-  if (cites) entry.setLinks(notes.relationships[0], { members: cites.map((note) => tracker.entryOf(note)!), whole: true });
+  if (cites)
+    entry.setLinks(notes.relationships[0], {
+      members: cites.map((note) => tracker.entryOf(note)!),
+      whole: true,
+    });
   tracker.track(entry);
   return Object.assign(entry.entity, { cites }) as unknown as Note;
 }
 
 function planned(...save: Note[]) {
-  const { changes, linked, unlinked } = plan(model, tracker, { save, named: true, delete: new Set() }, () => false);
+  const { changes, linked, unlinked } = plan(
+    model,
+    tracker,
+    { save, named: true, delete: new Set() },
+    () => false,
+  );
   const ends = (links: typeof linked) => links.map(({ start, end }) => [start.entity, end.entity]);
   return { changes: [...changes.values()], linked: ends(linked), unlinked: ends(unlinked) };
 }
@@ -40,7 +49,10 @@ it('plans nothing for entities that did not change', () => {
 });
 
 it('checks and bumps for a guarded field, and for no other', () => {
-  const { changes } = planned(Object.assign(loaded('a'), { text: 'new' }), Object.assign(loaded('b'), { seen: 1 }));
+  const { changes } = planned(
+    Object.assign(loaded('a'), { text: 'new' }),
+    Object.assign(loaded('b'), { seen: 1 }),
+  );
   expect(changes).toMatchObject([
     { key: 'a', check: true, bump: 'always', expected: 3, edits: [{ wire: 'new' }] },
     { key: 'b', check: false, bump: 'never', edits: [{ stored: 1 }] },

@@ -1,6 +1,6 @@
 import Cypher from '@neo4j/cypher-builder';
 import { type Condition, predicate } from '../cypher/conditions';
-import { all, every, list, memberCell, namesIn, same, sequence } from '../cypher/expressions';
+import { all, definitely, every, list, memberCell, namesIn, same, sequence } from '../cypher/expressions';
 import { follow } from '../cypher/patterns';
 import { memberModel, type RelationshipModel, type Slot } from '../model/entity-model';
 import { Cell, row } from './cells';
@@ -18,7 +18,10 @@ export function readMembers(
   const owner = new Cypher.Node();
   const membersOf = (field: RelationshipModel, i: number): Cypher.Expr => {
     const links = follow(owner, field);
-    const keyed = field.target.key.map((slot) => Cypher.isNotNull(links.far.property(slot.property)));
+    // Bare, IS NOT NULL lets a planner with stale statistics scan the key's whole index for every row.
+    const keyed = field.target.key.map((slot) =>
+      definitely(Cypher.isNotNull(links.far.property(slot.property))),
+    );
     const cell = memberCell(memberModel(field), links.scope.entity);
     return new Cypher.Collect(
       sequence(

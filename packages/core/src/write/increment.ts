@@ -90,7 +90,7 @@ export async function increment(
   if (value === null) {
     throw new ValidationError(
       'the stored value is not a number of this type, or the sum is too large for one.',
-      { className: model.name, field },
+      { className: model.name, field, stored: true },
     );
   }
   call.unit?.assertActive();

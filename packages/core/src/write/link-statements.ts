@@ -81,8 +81,14 @@ export function addStatement(call: Call, links: readonly Link[], toNewborn: bool
   });
 }
 
+/** The subquery makes the server find both ends first. Otherwise it may walk every link of a popular end, for each row. */
 export function removeStatement(call: Call, links: readonly Link[]): Statement {
-  return linkStatement(call, 'unlink', links, (existing) => new Cypher.Match(existing).delete(link));
+  return linkStatement(
+    call,
+    'unlink',
+    links,
+    (existing) => new Cypher.Call(new Cypher.Match(existing).delete(link), [start, end]),
+  );
 }
 
 /** Returns `[index, far key, outgoing, element id, key]` for each link that it removed. */
