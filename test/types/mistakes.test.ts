@@ -79,7 +79,11 @@ const MISTAKES: [string, string, RegExp][] = [
     where(`{ employer: { name: 1 } }`),
     /Type '(number|1)' is not assignable to type 'string/,
   ],
-  ['an array for a to-many field', where(`{ friends: [ada] }`), /Type 'Person\[\]' is not assignable/],
+  [
+    'a list operator on a to-many field',
+    where(`{ friends: { $contains: ada } }`),
+    /'\$contains' does not exist in type .*CollectionOperators<Person>/,
+  ],
   [
     'a wrong field to order by',
     find(`{ orderBy: { nope: 'asc' } }`),

@@ -81,6 +81,9 @@ export async function optionsInVariables(name: string | undefined, after: string
     (await session.loadOrFail(Person, 'x', { include: checked })).friends[0]!.employer,
   ).is<Company | null>();
 
+  const options = { orderBy: { name: 'asc' }, include: { friends: true } } satisfies FindOptions<Person>;
+  typeOf((await session.find(Person, options))[0]!.friends).is<Person[]>();
+
   const annotated: FindOptions<Person> = { include: { friends: true } };
   typeOf((await session.find(Person, annotated))[0]!.friends).is<Person[] | undefined>();
   await session.count(Person, annotated);
@@ -117,4 +120,15 @@ export async function everyPage(): Promise<Person[]> {
     after = page.next;
   } while (after);
   return all;
+}
+
+export function byExample(example: Partial<Person>): Promise<Person[]> {
+  return session.find(Person, { where: example });
+}
+
+/** A field may be typed `any` to avoid importing its class. */
+export async function looselyTyped(type: new () => { id: string; owner?: any }): Promise<void> {
+  const found = await session.loadOrFail(type, 'x', { include: { owner: true } });
+  await session.find(type, { where: { owner: { name: 'Ada' } } });
+  session.link(found, 'owner', ada);
 }

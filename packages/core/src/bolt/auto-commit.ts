@@ -3,7 +3,7 @@ import { TransientError } from '../errors/errors';
 import { type Connection, release, type Route } from './connection';
 import { translate, translateCommit } from './driver-errors';
 import { backOff, type Deadline, within } from './limits';
-import { iterate, type Runner, type Statement, waitWithin } from './runner';
+import { iterate, receive, type Runner, type Statement, type Take, waitWithin } from './runner';
 
 const ATTEMPTS = 8;
 const STREAM_FETCH_SIZE = 1000;
@@ -27,14 +27,16 @@ export class AutoCommit implements Runner {
     private readonly route: Route = {},
   ) {}
 
-  async run(statement: Statement, deadline?: Deadline): Promise<DriverRecord[]> {
+  async run(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]> {
     deadline?.throwIfReached();
     const session = this.connection.session(this.route, statement.access, -1);
     const ended = this.connection.observe(statement, this.route);
     try {
-      const { records } = await within(
+      const records = await within(
         deadline,
-        this.connection.whileOpen(session.run(statement.cypher, statement.params, deadline?.serverConfig)),
+        this.connection.whileOpen(
+          receive(session.run(statement.cypher, statement.params, deadline?.serverConfig), take),
+        ),
       );
       ended?.();
       return records;

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import type { Record as DriverRecord, Result } from 'neo4j-driver';
 import { type Deadline, within } from './limits';
 
@@ -10,9 +11,12 @@ export interface Statement {
   readonly access: 'read' | 'lock' | 'write';
 }
 
+export type Take = (record: DriverRecord) => void;
+
 /** Somewhere to run statements: a transaction, or a transaction of its own for each. Errors come translated. */
 export interface Runner {
-  run(statement: Statement, deadline?: Deadline): Promise<DriverRecord[]>;
+  /** Returns the records, or hands each to `take` as it arrives. That must not throw. */
+  run(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]>;
   /** Pulls records as they are consumed. */
   stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord>;
 }
@@ -30,6 +34,18 @@ export function rowOf(record: DriverRecord): unknown[] {
   return record.get(0) as unknown[];
 }
 
+/** Waits for a result. `take` runs converters and constructors, so it gets the caller's async context, not the socket's. */
+export function receive(result: Result, take: Take | undefined): Promise<DriverRecord[]> {
+  const records: DriverRecord[] = [];
+  const caller = take && new AsyncResource('optigraph.read');
+  const onNext: Take = caller
+    ? (record) => caller.runInAsyncScope(take, undefined, record)
+    : (record) => records.push(record);
+  return new Promise((resolve, onError) =>
+    result.subscribe({ onNext, onCompleted: () => resolve(records), onError }),
+  );
+}
+
 /** Iterates a result; an early exit tells the server to discard the rest. */
 export async function* iterate(
   result: Result,
@@ -44,7 +60,7 @@ export async function* iterate(
       idle = false;
     }
   } finally {
-    if (idle) await wait(Promise.resolve(records.return?.(undefined as never)));
+    if (idle) await wait(Promise.resolve(records.return?.(undefined)));
   }
 }
 

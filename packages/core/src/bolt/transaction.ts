@@ -3,7 +3,7 @@ import { ConnectionError, QueryError } from '../errors/errors';
 import { type Connection, release, type Route } from './connection';
 import { translate, translateCommit } from './driver-errors';
 import { type Deadline, within } from './limits';
-import { iterate, type Runner, type Statement, waitWithin } from './runner';
+import { iterate, receive, type Runner, type Statement, type Take, waitWithin } from './runner';
 
 /** Large enough for most results to take one round trip, small enough to keep a stream's memory flat. */
 const FETCH_SIZE = 10_000;
@@ -17,7 +17,7 @@ export class Transaction implements Runner {
   /** Statements sent that may have stored something. */
   writes = 0;
   private open: { session: Session; transaction: DriverTransaction } | undefined;
-  private over: { error: unknown } | undefined;
+  private over: { error: Error } | undefined;
   private readonly waiting = new Set<(error: unknown) => void>();
 
   constructor(
@@ -37,13 +37,13 @@ export class Transaction implements Runner {
   }
 
   /** Statements that are started together share a round trip, and run in the order of the calls. */
-  async run(statement: Statement, deadline?: Deadline): Promise<DriverRecord[]> {
+  async run(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]> {
     const transaction = this.begin(statement, deadline);
     const ended = this.connection.observe(statement, this.route);
     try {
-      const { records } = await within(
+      const records = await within(
         deadline,
-        this.whileActive(transaction.run(statement.cypher, statement.params)),
+        this.whileActive(receive(transaction.run(statement.cypher, statement.params), take)),
       );
       ended?.();
       return records;
@@ -91,7 +91,7 @@ export class Transaction implements Runner {
   /** Ends the transaction without committing, and makes later calls throw `error`. Never fails, and never waits long. */
   async rollback(error: unknown = finished()): Promise<void> {
     if (this.over) return;
-    this.over = { error };
+    this.over = { error: error as Error };
     const busy = this.waiting.size > 0;
     for (const reject of this.waiting) reject(error);
     if (!this.open) return;
@@ -122,7 +122,7 @@ export class Transaction implements Runner {
 
   private whileActive<T>(promise: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      if (this.over) reject(this.over.error as Error);
+      if (this.over) reject(this.over.error);
       this.waiting.add(reject);
       const unwatch = this.connection.watch(reject);
       promise.then(

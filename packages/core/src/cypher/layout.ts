@@ -66,21 +66,17 @@ export class Layout {
     return this.withLabels ? variantFor(this.model, row[this.width - 1] as string[]) : this.variants[0]!;
   }
 
-  /** The key in a row, as one cell. */
-  key(row: readonly Wire[]): Stored {
-    const cells = this.cellsOf.get(this.model)!;
-    const parts = this.model.key.map((slot) => settle(row[cells[slot.index]!]));
-    return parts.length === 1 ? parts[0] : parts;
-  }
-
   /** A snapshot: one value for each slot of the class, `undefined` for those not selected. */
   stored(model: EntityModel, row: readonly Wire[]): Stored[] {
     const { slots } = model;
-    return this.cellsOf.get(model)!.map((cell, i) => {
-      if (cell < 0) return undefined;
-      const stored = settle(row[cell]);
-      return slots[i]!.kind === 'property' ? stored : inOrder(slots[i]!, (stored ?? []) as unknown[]);
-    });
+    const cells = this.cellsOf.get(model)!;
+    const snapshot = new Array<Stored>(cells.length);
+    for (let i = 0; i < cells.length; i++) {
+      const stored = cells[i]! < 0 ? undefined : settle(row[cells[i]!]);
+      const asItIs = stored === undefined || slots[i]!.kind === 'property';
+      snapshot[i] = asItIs ? stored : inOrder(slots[i]!, (stored ?? []) as unknown[]);
+    }
+    return snapshot;
   }
 }
 

@@ -41,7 +41,13 @@ export function Embedded(target: () => Class, options: PrefixOptions = {}): Memb
   return memberDecorator({ kind: 'embedded', target, options });
 }
 
-/** Links to other nodes, or to relationship entities: `() => Person` is to-one, `() => [Person]` to-many. */
+/**
+ * Links to other nodes, or to relationship entities: `() => Person` is to-one, `() => [Person]` to-many.
+ *
+ * @remarks
+ * Type a to-one field as `Company | null`. For a bare `Company`, `emitDecoratorMetadata` reads that class at once,
+ * which throws if it is declared later or its ES module imports this one.
+ */
 export function Relationship(
   type: string,
   target: () => Class | readonly [Class],

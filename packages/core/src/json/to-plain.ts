@@ -1,6 +1,5 @@
 import { types } from 'node:util';
 import { instanceToPlain } from 'class-transformer';
-import type { Class } from '../decorators/options';
 import { ValidationError } from '../errors/errors';
 import type { Fields } from '../model/entity-model';
 import { isPlainObject, kindOf, setOwn } from '../values/codec';
@@ -40,7 +39,7 @@ export function toPlain(given: object, { groups, version }: JsonOptions = {}): o
   const result = Array.isArray(given) ? given.map((entity) => enqueue(entity, false)) : enqueue(given);
 
   for (const [entity, plain, withLinks] of queue) {
-    const ours = jsonFields(entity.constructor as Class).filter(
+    const ours = jsonFields(entity.constructor).filter(
       ({ customOut, kind }) => !customOut || (kind === 'link' && !withLinks),
     );
     const view = withPlaceholders(entity, ours, withLinks);

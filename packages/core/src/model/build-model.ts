@@ -47,7 +47,7 @@ export function buildModel({ entities, naming = {}, converters = {} }: ModelOpti
       );
     }
     let parent: EntityModel | undefined;
-    for (const type of lineageOf(entity as Class)) {
+    for (const type of lineageOf(entity)) {
       const model = registered.get(type) ?? buildEntity(type, parent, registered.size, context);
       if (model) registered.set(type, (parent = model));
       else if (type === entity) context.report(type.name, 'it needs @Node or @RelationshipEntity.');

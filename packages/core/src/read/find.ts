@@ -1,6 +1,6 @@
 import neo4j from 'neo4j-driver';
 import { repeatIfRolledBack } from '../bolt/auto-commit';
-import { runForRows, type Statement } from '../bolt/runner';
+import { rowOf, runForRows, type Statement } from '../bolt/runner';
 import { ALWAYS, and, type Condition, elementIdIn, keyIn } from '../cypher/conditions';
 import type { EntityModel, Fields, RelationshipModel } from '../model/entity-model';
 import type { Entry, Id } from '../tracking/entry';
@@ -66,14 +66,25 @@ export function planReadOf(
   return planRead(model, query, parser, model.ends ? elementIdIn(name) : keyIn(model, name));
 }
 
-/** Runs a read. Outside a transaction, one that fell over a concurrent delete is repeated. */
-export function fetchRows(call: Call, statement: Statement): Promise<Wire[][]> {
-  const run = (): Promise<Wire[][]> => runForRows(call.runner, statement, call.deadline);
+/** Outside a transaction, a statement that fell over a concurrent delete is repeated. */
+function patiently<T>(call: Call, run: () => Promise<T>): Promise<T> {
   return call.inTransaction ? run() : repeatIfRolledBack(run, call.deadline);
 }
 
-export async function fetch(call: Call, plan: ReadPlan): Promise<Result> {
-  return new Result(plan, await fetchRows(call, readStatement(call, plan)));
+export function fetchRows(call: Call, statement: Statement): Promise<Wire[][]> {
+  return patiently(call, () => runForRows(call.runner, statement, call.deadline));
+}
+
+export function fetch(
+  call: Call,
+  plan: ReadPlan,
+  statement: Statement = readStatement(call, plan),
+): Promise<Result> {
+  return patiently(call, async () => {
+    const result = new Result(plan, call.tracker);
+    await call.runner.run(statement, call.deadline, (record) => result.add(rowOf(record)));
+    return result;
+  });
 }
 
 export async function entitiesOf(result: Result, hydrator: Hydrator): Promise<Fields[]> {

@@ -1,4 +1,4 @@
-import { type EntityModel, type RelationshipModel, SIDES } from '../model/entity-model';
+import { type EntityModel, type Fields, type RelationshipModel, SIDES } from '../model/entity-model';
 import { type Ends, Entry, type Id, idOf, idOfElement, keyOf } from '../tracking/entry';
 import { fieldValue, materialise } from '../tracking/fields';
 import { hasEdits, hasLinkEdits } from '../tracking/link-diff';
@@ -84,7 +84,8 @@ export class Hydrator {
     this.loaded(entry);
   }
 
-  private entity(model: EntityModel, id: Id, stored: Stored[], stays: Entry['stays']): Entry {
+  /** The tracked entity with this id. If there is none, `object` becomes it, or else one that is made now. */
+  entity(model: EntityModel, id: Id, stored: Stored[], stays: Entry['stays'], object?: Fields): Entry {
     const { tracker } = this.call;
     const known = tracker.byId(model).get(id);
     if (
@@ -98,7 +99,7 @@ export class Hydrator {
         this.update(known, asSnapshotOf(known.model, model, stored), stays);
       return known;
     }
-    const entry = new Entry(materialise(model, stored), model, id, stored, 'loaded');
+    const entry = new Entry(object ?? materialise(model, stored), model, id, stored, 'loaded');
     this.setEnds(entry, stays);
     tracker.track(entry);
     if (this.options.streaming) this.fresh.push(entry);

@@ -40,8 +40,8 @@ export async function page(
 
   const items = await entitiesOf(result, new Hydrator(call));
   const { total } = result;
-  return result.hasMore && limit > 0
-    ? { items, total, next: encodeCursor(kind, result.extra(limit - 1)) }
+  return result.extras.length > limit && limit > 0
+    ? { items, total, next: encodeCursor(kind, result.extras[limit - 1]!) }
     : { items, total };
 }
 

@@ -18,15 +18,17 @@ export type Target<V> = V extends readonly (infer E)[] ? NonNullable<E> : NonNul
 
 /** The names of the fields of `T` that hold objects. Types cannot tell a relationship from an embedded value. */
 export type RelationshipField<T> = {
-  [K in Field<T>]: Target<T[K]> extends Scalar
-    ? never
-    : string extends keyof Target<T[K]>
+  [K in Field<T>]: unknown extends T[K]
+    ? K
+    : Target<T[K]> extends Scalar
       ? never
-      : Target<T[K]> extends Point
-        ? Point extends Target<T[K]>
-          ? never
-          : K
-        : K;
+      : string extends keyof Target<T[K]>
+        ? never
+        : Target<T[K]> extends Point
+          ? Point extends Target<T[K]>
+            ? never
+            : K
+          : K;
 }[Field<T>];
 
 /** What `link` takes for a field of type `V`. Nothing of the target's own relationships needs to be loaded. */
@@ -98,6 +100,7 @@ export interface CollectionOperators<E> extends EqualityOperators<Related<E>> {
 /**
  * The conditions that a field of type `V` takes. Types cannot tell a related entity from a converted value, so
  * every object takes the order operators, and one that declares `toString` or `toJSON` the text operators too.
+ * Likewise an array of objects passes, though only a `'json'` or converted field can equal one.
  */
 export type FieldCondition<V, Whole = V> = unknown extends V
   ? unknown
@@ -114,7 +117,7 @@ export type FieldCondition<V, Whole = V> = unknown extends V
               ? | readonly E[]
                 | ListOperators<E>
                 | ([E] extends [Scalar] ? never : CollectionOperators<E> | Related<E>)
-              : CollectionOperators<E> | Related<E>
+              : V | CollectionOperators<E> | Related<E>
             : V extends object
               ? string extends keyof V
                 ? { [name: string]: FieldCondition<V[keyof V]> | null }
@@ -230,7 +233,16 @@ export interface LoadOptions<T, I = Include<T>> extends SelectOptions<T, I> {
   lock?: boolean | undefined;
 }
 
-/** Options of `find`, `findOne` and `stream`. `count` and `exists` take the same, and ignore order and paging. */
+/**
+ * Options of `find`, `findOne` and `stream`. `count` and `exists` take the same, and ignore order and paging.
+ *
+ * @example
+ * In a variable, `satisfies` or `as const` keeps the literal types that `orderBy`, `select` and the result depend on.
+ * ```ts
+ * const options = { orderBy: { name: 'asc' }, include: { friends: true } } satisfies FindOptions<Person>;
+ * for (const person of await session.find(Person, options)) console.log(person.friends.length);
+ * ```
+ */
 export interface FindOptions<T, I = Include<T>> extends SelectOptions<T, I> {
   /** Default: everything matches. */
   where?: NoInfer<Where<T>> | undefined;

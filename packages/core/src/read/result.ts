@@ -1,6 +1,8 @@
 import { type RelationshipModel, SIDES } from '../model/entity-model';
 import { type Entry, type Id, idOf } from '../tracking/entry';
+import type { Tracker } from '../tracking/tracker';
 import { settle, type Stored, toNumber, type Wire } from '../values/stored';
+import { Arrival } from './arrival';
 import type { Hydrator } from './hydrator';
 import { EXTRA_PART, isFlat, type ReadPlan, TOTAL_PART } from './read-statement';
 import type { Inclusion, Selection } from './selection';
@@ -15,39 +17,36 @@ export type LinkSink = (
   whole: boolean,
 ) => void;
 
-/** The rows of one read, sorted into their parts. Only what the roots reach becomes an entity. */
+/** The rows of one read, sorted into their parts as they arrive. Only what the roots reach is tracked. */
 export class Result {
-  readonly roots: Row[];
-  private readonly parts = new Map<number, Row[]>();
-  private readonly indexes = new Map<Selection, Map<Id, Row | Entry | undefined>>();
+  readonly roots: Arrival[] = [];
+  total = 0;
+  /** The order values or the score of each root. A page has one more if another page follows. */
+  readonly extras: Stored[][] = [];
+  private readonly flat: boolean;
+  /** By part: what takes its rows. */
+  private readonly takers = new Map<number, (row: Row) => void>();
+  /** By part: the entities below the roots, by what links call them. */
+  private readonly members: Map<Id | undefined, Arrival>[] = [];
+  /** By part: the members of each owner. */
+  private readonly edges: Map<Id, Wire[]>[] = [];
 
   constructor(
     private readonly plan: ReadPlan,
-    rows: Row[],
+    private readonly tracker: Tracker,
   ) {
-    if (!isFlat(plan)) {
-      for (const row of rows) {
-        const part = toNumber(row.pop() as number);
-        const list = this.parts.get(part);
-        if (list) list.push(row);
-        else this.parts.set(part, [row]);
-      }
-    }
-    this.roots = isFlat(plan) ? rows : this.rows(plan.selection.part);
+    this.flat = isFlat(plan);
+    if (this.flat) return;
+    this.takers.set(plan.selection.part, (row) => this.addRoot(row));
+    this.takers.set(TOTAL_PART, (row) => (this.total = toNumber(row[0] as number)));
+    this.takers.set(EXTRA_PART, (row) => this.extras.push(settle(row[0]) as Stored[]));
+    this.expectBelow(plan.selection);
   }
 
-  get total(): number {
-    return toNumber(this.rows(TOTAL_PART)[0]![0] as number);
-  }
-
-  /** For a page: whether a root follows its last. */
-  get hasMore(): boolean {
-    return this.rows(EXTRA_PART).length > this.roots.length;
-  }
-
-  /** The order values or the score of a root. */
-  extra(index: number): Stored[] {
-    return settle(this.rows(EXTRA_PART)[index]![0]) as Stored[];
+  /** Never throws. */
+  add(row: Row): void {
+    if (this.flat) this.addRoot(row);
+    else this.takers.get(toNumber(row.at(-1) as number))!(row);
   }
 
   /** One entry for each root row; `undefined` where the row holds no entity. */
@@ -56,8 +55,8 @@ export class Result {
     sink: LinkSink = (...links) => hydrator.links(...links),
   ): (Entry | undefined)[] {
     const { selection } = this.plan;
-    const entries = this.roots.map((row) => this.entry(hydrator, selection, row));
-    if (!isFlat(this.plan))
+    const entries = this.roots.map((root) => this.entry(hydrator, selection, root));
+    if (!this.flat)
       this.descend(
         hydrator,
         sink,
@@ -65,6 +64,25 @@ export class Result {
         entries.filter((entry) => entry !== undefined),
       );
     return entries;
+  }
+
+  private addRoot(row: Row): void {
+    this.roots.push(new Arrival(this.plan.selection.layout, row, this.tracker));
+  }
+
+  private expectBelow({ includes, ends }: Selection): void {
+    for (const { part } of includes) {
+      const edges = (this.edges[part] = new Map<Id, Wire[]>());
+      this.takers.set(part, (row) => edges.set(idOf(settle(row[0])), row[1] as Wire[]));
+    }
+    for (const selection of [...includes.map((inclusion) => inclusion.selection), ...Object.values(ends)]) {
+      const members = (this.members[selection.part] = new Map<Id | undefined, Arrival>());
+      this.takers.set(selection.part, (row) => {
+        const arrival = new Arrival(selection.layout, row, this.tracker);
+        members.set(arrival.link?.[0] ?? arrival.id, arrival);
+      });
+      this.expectBelow(selection);
+    }
   }
 
   private descend(hydrator: Hydrator, sink: LinkSink, selection: Selection, entries: readonly Entry[]): void {
@@ -79,58 +97,46 @@ export class Result {
 
   /** Fills one relationship on its owners, and for a walk on their members in turn. Returns all the members. */
   private link(hydrator: Hydrator, sink: LinkSink, inclusion: Inclusion, origins: readonly Entry[]): Entry[] {
-    const { relationship, selection, whole, depth } = inclusion;
-    const edges = new Map(
-      this.rows(inclusion.part).map(([key, cells]) => [idOf(settle(key)), cells as Wire[]]),
-    );
-    const reached = new Set<Entry>();
-    const visited = new Set(depth > 1 ? origins : []);
+    const { relationship, selection, whole, depth, part } = inclusion;
+    const reached: Entry[] = [];
+    const isOrigin = new Set(depth > 1 ? origins : []);
     for (let level = 0, owners = origins; level < depth && owners.length > 0; level++) {
-      const next: Entry[] = [];
+      const known = reached.length;
       for (const owner of owners) {
-        const cells = edges.get(owner.id);
+        const cells = this.edges[part]!.get(owner.id);
         if (!cells) continue;
-        const members = new Set<Entry>();
+        const members: Entry[] = [];
         for (const cell of cells) {
-          const member = this.find(hydrator, selection, idOf(settle(cell)), owner);
+          const arrival = this.member(selection, cell);
+          // Parallel links name a member twice.
+          if (!arrival || arrival.lastOwner === owner) continue;
+          const member = this.entry(hydrator, selection, arrival, owner);
           if (!member) continue;
-          members.add(member);
-          reached.add(member);
-          if (depth > 1 && !visited.has(member)) next.push((visited.add(member), member));
+          if (!arrival.lastOwner) reached.push(member);
+          arrival.lastOwner = owner;
+          members.push(member);
         }
-        sink(owner, relationship, [...members], whole);
+        sink(owner, relationship, members, whole);
       }
-      owners = next;
+      owners = reached.slice(known).filter((member) => !isOrigin.has(member));
     }
-    return [...reached];
+    return reached;
   }
 
-  private find(hydrator: Hydrator, selection: Selection, id: Id, owner?: Entry): Entry | undefined {
-    const { layout, model, part } = selection;
-    let index = this.indexes.get(selection);
-    if (!index) {
-      const locate = (row: Row): Stored => (model.ends ? row[layout.width] : layout.key(row));
-      this.indexes.set(selection, (index = new Map(this.rows(part).map((row) => [idOf(locate(row)), row]))));
-    }
-    const found = index.get(id);
-    if (!Array.isArray(found)) return found;
-    const entry = this.entry(hydrator, selection, found, owner);
-    index.set(id, entry);
-    return entry;
+  private member({ part }: Selection, locator: Wire): Arrival | undefined {
+    return this.members[part]!.get(idOf(settle(locator)));
   }
 
-  private entry(hydrator: Hydrator, selection: Selection, row: Row, owner?: Entry): Entry | undefined {
-    const { layout, ends } = selection;
-    const model = layout.classOf(row);
-    const stored = layout.stored(model, row);
-    if (!model.ends) return hydrator.node(model, stored);
-    const [start, end] = SIDES.map((side, i) =>
-      ends[side] ? this.find(hydrator, ends[side], idOf(settle(row[layout.width + 1 + i]))) : owner,
-    );
-    return start && end && hydrator.relationship(model, stored, row[layout.width] as string, { start, end });
-  }
-
-  private rows(part: number): Row[] {
-    return this.parts.get(part) ?? [];
+  private entry(hydrator: Hydrator, { ends }: Selection, arrival: Arrival, owner?: Entry): Entry | undefined {
+    const { model, id, stored, link, object, entry } = arrival;
+    if (entry || id === undefined) return entry;
+    if (!link) return (arrival.entry = hydrator.entity(model, id, stored, undefined, object));
+    const [start, end] = SIDES.map((side, i) => {
+      const selection = ends[side];
+      const node = selection && this.member(selection, link[i + 1]);
+      return selection ? node && this.entry(hydrator, selection, node) : owner;
+    });
+    return (arrival.entry =
+      start && end && hydrator.entity(model, id, stored, { start, end, elementId: link[0] }, object));
   }
 }

@@ -9,13 +9,13 @@ import { kindOf } from '../values/codec';
 import { scalars } from '../values/scalars';
 import { vectorProblem } from '../values/vector';
 import type { Call } from './call';
-import { fetch, fetchRows, planRead, type Query } from './find';
+import { fetch, planRead, type Query } from './find';
 import { Hydrator } from './hydrator';
 import { encoding } from './input';
 import { withTieBreak } from './order';
 import type { Hit } from './query-types';
 import { type ReadPlan, readStatement } from './read-statement';
-import { Result } from './result';
+import type { Result } from './result';
 import { exactSource, nearestSource, textSource } from './search-sources';
 
 interface SearchQuery extends Query {
@@ -139,9 +139,9 @@ function checkedVector(
 }
 
 /** Cypher 25 deprecates the vector procedures for a SEARCH clause that 5.26 lacks. Every server speaks Cypher 5. */
-async function fetchInCypher5(call: Call, plan: ReadPlan): Promise<Result> {
+function fetchInCypher5(call: Call, plan: ReadPlan): Promise<Result> {
   const statement = readStatement(call, plan);
-  return new Result(plan, await fetchRows(call, { ...statement, cypher: `CYPHER 5 ${statement.cypher}` }));
+  return fetch(call, plan, { ...statement, cypher: `CYPHER 5 ${statement.cypher}` });
 }
 
 /** Indexes are matched by definition, so the name is looked up; and looked up again once it stops working. */
@@ -176,7 +176,7 @@ async function hitsOf(call: Call, result: Result): Promise<Hit<Fields>[]> {
   const hydrator = new Hydrator(call);
   const hits = result
     .hydrate(hydrator)
-    .flatMap((entry, i) => (entry ? { entity: entry.entity, score: result.extra(i)[0] as number } : []));
+    .flatMap((entry, i) => (entry ? { entity: entry.entity, score: result.extras[i]![0] as number } : []));
   await hydrator.finish();
   return hits;
 }

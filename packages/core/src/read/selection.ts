@@ -107,8 +107,8 @@ export class SelectionParser {
     const member = memberModel(relationship);
     if (depth !== Infinity) assertCount(depth, 'depth', 1);
     if (limit !== undefined) assertCount(limit, 'limit');
-    const walks = (depth as number) > MAX_UNROLLED && !relationship.via;
-    const nested = depth === 1 ? options : repeated(relationship, options, walks ? 0 : (depth as number) - 1);
+    const walks = depth > MAX_UNROLLED && !relationship.via;
+    const nested = depth === 1 ? options : repeated(relationship, options, walks ? 0 : depth - 1);
     const where = options.where === undefined ? ALWAYS : parser.parse(member, options.where);
     const near = { out: 'start', in: 'end', both: undefined } as const;
     return {
@@ -116,7 +116,7 @@ export class SelectionParser {
       where: and([where, parser.visible(member)]),
       order: parseOrder(member, options.orderBy, parser),
       limit: limit === undefined ? undefined : parser.params.add(neo4j.int(limit)),
-      depth: walks ? (depth as number) : 1,
+      depth: walks ? depth : 1,
       walkable: walks ? parser.visible(relationship.owner) : ALWAYS,
       whole: where === ALWAYS && limit === undefined,
       part: this.nextPart(),

@@ -24,7 +24,7 @@ export async function* stream(call: Call, model: EntityModel, query: Query): Asy
     const hydrator = new Hydrator(call, { streaming: true });
     try {
       const entries = flat
-        ? new Result(plan, rows).hydrate(hydrator)
+        ? alone(rows, hydrator)
         : await withIncludes(
             rows.map(([cell]) => settle(cell)),
             hydrator,
@@ -41,6 +41,12 @@ export async function* stream(call: Call, model: EntityModel, query: Query): Asy
         if (passed && !tracker.guarded.has(entry) && !hasEdits(entry)) tracker.release(entry);
       }
     }
+  }
+
+  function alone(rows: Wire[][], hydrator: Hydrator): (Entry | undefined)[] {
+    const result = new Result(plan, tracker);
+    for (const row of rows) result.add(row);
+    return result.hydrate(hydrator);
   }
 
   async function withIncludes(locators: Wire[], hydrator: Hydrator): Promise<(Entry | undefined)[]> {

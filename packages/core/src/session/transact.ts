@@ -53,7 +53,11 @@ export function assertJoinable(outer: Ambient, { filters, database }: SessionOpt
   );
 }
 
-/** One call of `transaction` or `retry`, through all of its attempts. */
+/**
+ * One call of `transaction` or `retry`, through all of its attempts.
+ *
+ * @internal Its declaration would make users' programs need Node's types.
+ */
 export class Transact<T> {
   private readonly deadline: Deadline | undefined;
   private readonly attempts: number;

@@ -18,12 +18,17 @@ export interface Edit {
 
 /**
  * What the object holds that differs from the snapshot. A slot that was not loaded counts once its field is defined.
- * Versions and audit times belong to the server and are left out.
+ * Versions and audit times belong to the server and are left out, as is a generated key that the object has yet to get.
  */
-export function diff(model: EntityModel, entity: Fields, snapshot: readonly Stored[]): Edit[] {
+export function diff(
+  model: EntityModel,
+  entity: Fields,
+  snapshot: readonly Stored[],
+  awaitsKey = false,
+): Edit[] {
   const edits: Edit[] = [];
   for (const slot of model.slots) {
-    if (slot.role !== 'data' && slot.role !== 'key') continue;
+    if (slot.role !== 'data' && (slot.role !== 'key' || awaitsKey)) continue;
     const base = snapshot[slot.index];
     if (base === undefined && entity[slot.field] === undefined) continue;
     try {

@@ -73,7 +73,7 @@ export class EntityPlanner {
       // Everything about a newborn is known: what it does not hold is absent.
       if (change.isBorn)
         for (const slot of model.slots) entry.stored[slot.index] ??= slot.kind === 'property' ? null : [];
-      change.edits = diff(model, entity, change.origin === 'generated' ? withoutKey(entry) : entry.stored);
+      change.edits = diff(model, entity, entry.stored, change.origin === 'generated');
       if (change.isBorn) return entry;
       change.replaced = model.slots.filter(
         (slot) =>
@@ -190,11 +190,6 @@ export class EntityPlanner {
 
 function generatedKey(model: EntityModel): Wire {
   return model.generatesKey ? uuidv7() : null;
-}
-
-/** A generated key reaches the object only after the flush, so it must not look like an edit. */
-function withoutKey({ model, stored }: Entry): Stored[] {
-  return model.generatesKey ? stored.with(model.key[0]!.index, null) : stored;
 }
 
 function assertCreatable(model: EntityModel, entity: Fields): void {

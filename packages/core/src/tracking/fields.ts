@@ -21,7 +21,12 @@ export function instantiate(type: Class): Fields {
 /** An entity that holds exactly what the snapshot holds, whatever its initialisers say. */
 export function materialise(model: EntityModel, stored: readonly Stored[]): Fields {
   const entity = instantiate(model.type);
-  for (const [field, slots] of model.fields) entity[field] = fieldValue(model, slots, stored);
+  for (const slot of model.slots) {
+    const { field, path, index } = slot;
+    if (path.length === 1) entity[field] = slotValue(model, slot, stored[index]);
+    else if (model.fields.get(field)![0] === slot)
+      entity[field] = fieldValue(model, model.fields.get(field)!, stored);
+  }
   for (const { field } of model.relationships) if (entity[field] !== undefined) entity[field] = undefined;
   if (model.ends) for (const side of SIDES) entity[model.ends[side].field] = undefined;
   return entity;

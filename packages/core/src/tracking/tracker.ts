@@ -27,7 +27,6 @@ export function isReference(entity: object): boolean {
 
 /** One session's identity map, and the work that is scheduled for its next flush. */
 export class Tracker {
-  readonly entries = new Map<object, Entry>();
   readonly added = new Set<object>();
   readonly removed = new Set<object>();
   readonly guarded = new Set<Entry>();
@@ -36,11 +35,22 @@ export class Tracker {
   /** Tracked only because a stream is passing over them. */
   readonly passing = new Set<Entry>();
   private readonly families = new Map<EntityModel, Map<Id, Entry>>();
+  private readonly byEntity = new Map<object, Entry>();
+  /** Not yet in `byEntity`, which a session that only reads never needs. */
+  private unindexed: Entry[] = [];
   private weak: WeakMemory;
 
   /** With `shared`, the trackers of several short sessions know each other's objects. */
   constructor(private readonly shared?: WeakMemory) {
     this.weak = shared ?? new WeakMemory();
+  }
+
+  get entries(): Map<object, Entry> {
+    if (this.unindexed.length > 0) {
+      for (const entry of this.unindexed) this.byEntity.set(entry.entity, entry);
+      this.unindexed = [];
+    }
+    return this.byEntity;
   }
 
   /** Also the entry of an object that this session deleted. */
@@ -56,7 +66,7 @@ export class Tracker {
 
   /** The entry takes the place of any other with its key in later loads. */
   track(entry: Entry): void {
-    this.entries.set(entry.entity, entry);
+    this.unindexed.push(entry);
     this.byId(entry.model).set(entry.id, entry);
     this.shared?.entries.set(entry.entity, entry);
   }

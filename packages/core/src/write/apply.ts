@@ -7,7 +7,7 @@ import { fieldValue, slotValue } from '../tracking/fields';
 import type { Journal } from '../tracking/journal';
 import { LinkSync } from '../tracking/sync-links';
 import type { Tracker } from '../tracking/tracker';
-import { settle, type Stored, type Wire } from '../values/stored';
+import { settle, type Stored } from '../values/stored';
 import type { Outcome } from './outcome';
 
 /** The last stage of a flush, and the only one that touches the caller's objects. */
@@ -49,7 +49,7 @@ function applyChange(tracker: Tracker, change: Change, outcome: Outcome, journal
   } else {
     for (const { slot, stored } of change.edits) entry.stored[slot.index] = stored;
     if (origin === 'generated' && model.generatesKey) journal.set(entity, model.key[0]!.field, change.key);
-    if (reported) model.stamps.forEach((slot, i) => stamp(entry, slot, settle(reported[i] as Wire), journal));
+    if (reported) model.stamps.forEach((slot, i) => stamp(entry, slot, settle(reported[i]), journal));
     else if (model.version && (change.isBorn || change.bump !== 'never'))
       stamp(entry, model.version, ((change.expected as number | null) ?? -1) + 1, journal);
     else if (change.precondition) entry.stored[model.version!.index] = change.expected;

@@ -43,7 +43,7 @@ export function updateWhere(
   where: unknown,
   set: unknown,
 ): Promise<number> {
-  const given = Object.fromEntries(entriesOf(set, `set of ${model.name}`)) as Fields;
+  const given: Fields = Object.fromEntries(entriesOf(set, `set of ${model.name}`));
   for (const field of Object.keys(given)) {
     const slots = model.fields.get(field);
     if (!slots) throw unknownField(model, field, `set of ${model.name}`);

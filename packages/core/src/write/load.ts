@@ -1,14 +1,13 @@
 import { elementIdIn, keyIs, matchAll } from '../cypher/conditions';
 import { lock, sequence } from '../cypher/expressions';
-import type { Layout } from '../cypher/layout';
 import { newScope } from '../cypher/patterns';
 import { ConflictError } from '../errors/conflict';
 import { NotFoundError, QueryError } from '../errors/errors';
 import type { EntityModel, Fields } from '../model/entity-model';
+import type { Arrival } from '../read/arrival';
 import { statement } from '../read/call';
 import { entitiesOf, fetch, planRead, type Query } from '../read/find';
 import { Hydrator } from '../read/hydrator';
-import type { Result } from '../read/result';
 import { Change } from '../tracking/change-set';
 import { heldVersion } from '../tracking/entity-planner';
 import { Entry, idOf } from '../tracking/entry';
@@ -45,7 +44,7 @@ export async function load(
     ? (await Promise.all([lockByKey(call, model, cell), fetch(call, plan)]))[1]
     : await fetch(call, plan);
   if (result.roots.length === 0) return null;
-  if (conditional) assertPrecondition(call, result, plan.selection.layout, query);
+  if (conditional) assertPrecondition(call, result.roots[0]!, query);
   const renew = conditional || query.lock ? call.tracker.byId(model).get(idOf(settle(cell))) : undefined;
   return (await entitiesOf(result, new Hydrator(call, { renew })))[0] ?? null;
 }
@@ -71,14 +70,7 @@ function checkPrecondition(model: EntityModel, { version, etag }: LoadQuery): vo
   heldVersion(model, { [model.version.field]: version });
 }
 
-function assertPrecondition(
-  call: WriteCall,
-  result: Result,
-  layout: Layout,
-  { version, etag }: LoadQuery,
-): void {
-  const model = layout.classOf(result.roots[0]!);
-  const stored = layout.stored(model, result.roots[0]!);
+function assertPrecondition(call: WriteCall, { model, stored }: Arrival, { version, etag }: LoadQuery): void {
   const sameVersion = version === undefined || version === stored[model.version!.index];
   if (sameVersion && (etag === undefined || matchesEtag(etag as string, etagOf(model, stored)))) return;
   const entry = new Entry(materialise(model, stored), model, '', stored, 'untracked');

@@ -1,6 +1,6 @@
 import type { Record as DriverRecord } from 'neo4j-driver';
 import type { Deadline } from '../bolt/limits';
-import type { Runner, Statement } from '../bolt/runner';
+import type { Runner, Statement, Take } from '../bolt/runner';
 import type { Telemetry } from '../bolt/telemetry';
 import type { Transaction } from '../bolt/transaction';
 import type { EntityModel, Fields } from '../model/entity-model';
@@ -26,9 +26,9 @@ export class Unit implements Runner {
     this.transaction.assertActive();
   }
 
-  async run(statement: Statement, deadline?: Deadline): Promise<DriverRecord[]> {
+  async run(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]> {
     this.assertActive();
-    return this.transaction.run(statement, deadline);
+    return this.transaction.run(statement, deadline, take);
   }
 
   stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord> {
