@@ -103,15 +103,13 @@ const properties = () => db.value('MATCH (n) RETURN properties(n)');
 
 describe('inheritance', () => {
   const chain = () =>
-    db.graph
-      .session()
-      .save(
-        make(Dog, {
-          name: 'rex',
-          tricks: 2,
-          chases: make(Cat, { name: 'tom', lives: 9, chases: make(Puppy, { name: 'pip' }) }),
-        }),
-      );
+    db.graph.session().save(
+      make(Dog, {
+        name: 'rex',
+        tricks: 2,
+        chases: make(Cat, { name: 'tom', lives: 9, chases: make(Puppy, { name: 'pip' }) }),
+      }),
+    );
 
   it('adds labels, and loads each node of a chain as its own class', async () => {
     await chain();

@@ -12,7 +12,11 @@ export function rawDriver(config = {}): Driver {
  * Gives a test file a graph, and each of its tests an empty database unless `keepData` is set.
  * At the end, it fails the file if the server calls anything in a statement of Optigraph's deprecated.
  */
-export function useDatabase(entities: Class[], options: Partial<ConnectOptions> = {}, { keepData = false } = {}) {
+export function useDatabase(
+  entities: Class[],
+  options: Partial<ConnectOptions> = {},
+  { keepData = false } = {},
+) {
   const driver = rawDriver({ disableLosslessIntegers: true });
   const seen = new Map<string, object>();
   const held = new Set<() => Promise<void>>();

@@ -76,15 +76,13 @@ async function main() {
     one.date,
     one.datetime,
   ]);
-  await graph
-    .session()
-    .save(
-      Object.assign(new Sample(), {
-        string: 'fixed',
-        date: new Date('2024-03-10'),
-        datetime: new Date('2024-03-10T02:30:00Z'),
-      }),
-    );
+  await graph.session().save(
+    Object.assign(new Sample(), {
+      string: 'fixed',
+      date: new Date('2024-03-10'),
+      datetime: new Date('2024-03-10T02:30:00Z'),
+    }),
+  );
 
   const roundTrips = fc.asyncProperty(sample, async (values) => {
     const { id } = await graph.session().save(Object.assign(new Sample(), values));

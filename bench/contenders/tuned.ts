@@ -1,0 +1,122 @@
+// The fastest statements that we know, under Optigraph's guard: lock, then compare the version and the loaded values.
+import { setTimeout as sleep } from 'node:timers/promises';
+import neo4j, { type Record as DriverRecord, type Session } from 'neo4j-driver';
+import type { Contender, Server } from '../contender';
+import { newId, type Row, type Values } from '../data';
+
+type Cells = [string, number, string, string, string, number, number, number, boolean];
+
+const cells = (n: string): string =>
+  `${n}.id, ${n}.version, ${n}.name, ${n}.email, ${n}.city, ${n}.age, ${n}.karma, ${n}.score, ${n}.active`;
+const newborn = (row: string): string => `{id: ${row}[0], version: 0, name: ${row}[1], email: ${row}[2],
+  city: ${row}[3], age: ${row}[4], karma: ${row}[5], score: ${row}[6], active: ${row}[7]}`;
+const update = (label: string): string => `
+  UNWIND $rows AS row MATCH (n:${label} {id: row[0][0]}) SET n._lock = true REMOVE n._lock
+  WITH n, row WHERE [${cells('n')}] = row[0]
+  SET n.karma = row[1], n.version = row[2] RETURN count(*)`;
+const load = (label: string): string => `MATCH (n:${label} {id: $id}) RETURN [${cells('n')}]`;
+
+const TEAMS = `
+  MATCH (n:Team) RETURN [${cells('n')}, [(n)-[:USES]->(m:Tool) | m.id]] AS row
+  UNION ALL
+  MATCH (:Team)-[:USES]->(m:Tool) WITH DISTINCT m RETURN [${cells('m')}] AS row`;
+const ORDERS = `
+  UNWIND $rows AS row CREATE (n:Order ${newborn('row')})
+  WITH n, row UNWIND row[8] AS line CREATE (n)-[:HAS]->(:Line ${newborn('line')})`;
+
+function toRow([id, version, name, email, city, age, karma, score, active]: Cells): Row {
+  return { id, version, name, email, city, age, karma, score, active };
+}
+
+function toNewborn({ name, email, city, age, karma, score, active }: Values): unknown[] {
+  return [newId(), name, email, city, neo4j.int(age), neo4j.int(karma), score, active];
+}
+
+/** The loaded values may travel as floats, since `1 = 1.0`. */
+function raised({ id, version, name, email, city, age, karma, score, active }: Row): unknown[] {
+  return [
+    [id, version, name, email, city, age, karma, score, active],
+    neo4j.int(karma + 1),
+    neo4j.int(version + 1),
+  ];
+}
+
+const first = <T>(record: DriverRecord): T => record.get(0) as T;
+
+export async function open({ url, auth }: Server): Promise<Contender> {
+  const driver = neo4j.driver(url, neo4j.auth.basic(auth.username, auth.password), {
+    disableLosslessIntegers: true,
+    telemetryDisabled: true,
+    notificationFilter: { minimumSeverityLevel: 'OFF' },
+  });
+  await driver.verifyConnectivity();
+
+  async function inSession<T>(work: (session: Session) => PromiseLike<T>): Promise<T> {
+    const session = driver.session({ database: 'neo4j', fetchSize: -1 });
+    try {
+      return await work(session);
+    } finally {
+      await session.close();
+    }
+  }
+
+  async function run<T = Cells>(cypher: string, params?: object): Promise<T[]> {
+    return (await inSession((session) => session.run(cypher, params))).records.map(first<T>);
+  }
+
+  const texts = (label: string): [string, string] => [load(label), update(label)];
+  const [PERSON, COUNTER] = [texts('Person'), texts('Counter')];
+
+  async function tryRaise([read, write]: [string, string], id: string): Promise<boolean> {
+    const row = toRow((await run(read, { id }))[0]!);
+    return (await run<number>(write, { rows: [raised(row)] }))[0] === 1;
+  }
+
+  return {
+    loadPerson: async (id) => toRow((await run(PERSON[0], { id }))[0]!),
+
+    async editPerson(id) {
+      if (!(await tryRaise(PERSON, id))) throw new Error('Conflict');
+    },
+
+    findPeople: async () => (await run(`MATCH (n:Person) RETURN [${cells('n')}]`)).map(toRow),
+
+    async findTeams() {
+      const rows = await run<Cells & { 9?: string[] }>(TEAMS);
+      const tools = new Map(rows.filter((row) => !row[9]).map((row) => [row[0], toRow(row)]));
+      return rows
+        .filter((row) => row[9])
+        .map((row) => ({ team: toRow(row), tools: row[9]!.map((id) => tools.get(id)!) }));
+    },
+
+    async createVisits(visits) {
+      await run(`UNWIND $rows AS row CREATE (:Visit ${newborn('row')})`, { rows: visits.map(toNewborn) });
+    },
+
+    async updateAccounts() {
+      const accounts = (await run(`MATCH (n:Account) RETURN [${cells('n')}]`)).map(toRow);
+      const rows = accounts.sort((a, b) => (a.id < b.id ? -1 : 1)).map(raised);
+      await inSession(async (session) => {
+        const transaction = session.beginTransaction();
+        const { records } = await transaction.run(update('Account'), { rows });
+        if (first(records[0]!) !== rows.length) throw new Error('Conflict');
+        await transaction.commit();
+      });
+    },
+
+    async createOrders(orders) {
+      await run(ORDERS, {
+        rows: orders.map(({ order, lines }) => [...toNewborn(order), lines.map(toNewborn)]),
+      });
+    },
+
+    async raise(id) {
+      for (let attempt = 1; ; attempt++) {
+        if (await tryRaise(COUNTER, id)) return attempt;
+        await sleep(Math.min(10 * 2 ** (attempt - 1), 1000) * (0.5 + Math.random() / 2));
+      }
+    },
+
+    close: () => driver.close(),
+  };
+}

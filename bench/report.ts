@@ -1,0 +1,107 @@
+import { type Comparison, ratio, type Series } from './compare';
+import { type ContenderName, CONTENDERS } from './contender';
+import type { Growth } from './scale';
+import { figure, median, showSpread } from './statistics';
+import { type Workload, type WorkloadName, WORKLOADS } from './workloads';
+
+export type Results = Map<WorkloadName, Comparison>;
+
+const NAMES = Object.keys(CONTENDERS) as ContenderName[];
+const MISSED = ' **missed**';
+
+/** The most that Optigraph may take of each contender's time. */
+function goal(workload: WorkloadName, rival: ContenderName): number {
+  if (rival === 'tuned') return 1.15;
+  if (rival === 'everyday') return workload === 'update' ? 1.4 : 1;
+  if (workload === 'find' || workload === 'include') return 1 / 2.5;
+  return workload === 'load' || workload === 'edit' ? 1 : 1 / 10;
+}
+
+function table(head: readonly string[], rows: readonly (readonly string[])[]): string {
+  return rows.length === 0
+    ? ''
+    : [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
+}
+
+const middle = ({ runs }: Series, of: 'ms' | 'p99' = 'ms'): string =>
+  figure(median([...runs.values()].map((run) => run[of]!)));
+const counts = ({ statements, roundTrips }: Series): string =>
+  `${statements.toLocaleString('en')} / ${roundTrips.toLocaleString('en')}`;
+
+export function soloResults(results: Results): [WorkloadName, Comparison][] {
+  return [...results].filter(([name]) => !(WORKLOADS[name] as Workload).races);
+}
+
+function byContender(
+  results: Results,
+  names: ContenderName[],
+  cell: (series: Series, name: ContenderName, workload: WorkloadName) => string,
+): string {
+  return table(
+    ['Work', ...names.map((name) => CONTENDERS[name])],
+    soloResults(results).map(([workload, all]) => [
+      WORKLOADS[workload].title,
+      ...names.map((name) => (all[name] ? cell(all[name], name, workload) : '')),
+    ]),
+  );
+}
+
+function ratios(results: Results): string {
+  return byContender(results, NAMES.slice(1), (series, name, workload) => {
+    const ours = results.get(workload)!.optigraph!;
+    const missed = ratio(ours, series).median > goal(workload, name) ? MISSED : '';
+    return showSpread(ratio(series, ours)) + missed;
+  });
+}
+
+function races(results: Results): string {
+  const rows = [...results].flatMap(([workload, { optigraph, tuned }]) => {
+    const { title, races } = WORKLOADS[workload] as Workload;
+    if (!races || !optigraph || !tuned) return [];
+    const most = ({ runs }: Series): string =>
+      String(Math.max(...[...runs.values()].map((run) => run.mostAttempts!)));
+    const row = (of: 'ms' | 'p99', what: string, limit: number): string[] => {
+      const spread = ratio(optigraph, tuned, of);
+      const missed = workload === 'hot' && spread.median > limit ? MISSED : '';
+      return [middle(optigraph, of), middle(tuned, of), showSpread(spread) + missed].toSpliced(
+        0,
+        0,
+        `${title}: ${what}`,
+      );
+    };
+    return [
+      row('ms', 'total ms', 1.25),
+      row('p99', 'p99 ms', 1 / 3),
+      [`${title}: most attempts`, most(optigraph), most(tuned), ''],
+      [`${title}: statements`, ...[optigraph, tuned].map((one) => one.statements.toLocaleString('en')), ''],
+    ];
+  });
+  return table(['Work', 'Optigraph', 'Tuned Cypher with back-off', 'Optigraph ÷ tuned'], rows);
+}
+
+function growths(scale: readonly Growth[]): string {
+  return table(
+    ['What grows', 'From', 'To', 'Ratio', 'Goal'],
+    scale.map(({ title, unit, base, value, goal }) => [
+      title,
+      `${figure(base)} ${unit}`,
+      `${figure(value)} ${unit}`,
+      figure(value / base) + (value / base > goal ? MISSED : ''),
+      `≤ ${goal}`,
+    ]),
+  );
+}
+
+/** All that was measured, as Markdown. */
+export function report(results: Results, scale: readonly Growth[]): string {
+  const sections = {
+    "Each contender's time ÷ Optigraph's": ratios(results),
+    Milliseconds: byContender(results, NAMES, (series) => middle(series)),
+    'Statements / round trips': byContender(results, NAMES, counts),
+    'Concurrent workers': races(results),
+    'Size and memory': growths(scale),
+  };
+  return Object.entries(sections)
+    .flatMap(([title, body]) => (body ? `### ${title}\n\n${body}\n` : []))
+    .join('\n');
+}
