@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { CommitUnknownError, ConflictError, ConnectionError, type Graph, type Session } from 'optigraph';
 import { failure, make } from '../support/database';
 import { Account, Receipt, until, useProxy } from './setup';
@@ -49,6 +50,17 @@ describe.each(['cut', 'reset'] as const)('a connection that is %s before the com
       expect(await net.stored()).toEqual(ONCE);
     },
   );
+
+  it('while it logs in, makes retry rerun the work', async () => {
+    const onRetry = jest.fn();
+    // The pool's connection expires, so the work needs a new one.
+    const graph = await net.connect({ driverConfig: { maxConnectionLifetime: 1 } });
+    await sleep(5);
+    void net.proxy.inject({ action, on: 'login', when: 'unanswered' });
+    await graph.retry(deposit, { onRetry });
+    expect(onRetry.mock.calls).toEqual([[expect.any(ConnectionError), 1]]);
+    expect(await net.stored()).toEqual(ONCE);
+  });
 
   it('fails a transaction with a ConnectionError, and stores nothing', async () => {
     void net.proxy.inject({ action, on: 'statement', when: 'unanswered', skip: 1 });

@@ -2,7 +2,7 @@
  * A request that a fault can wait for. `'statement'` is one inside a transaction; `'write'` and `'read'` are
  * auto-commit statements, by their access mode.
  */
-export type Request = 'statement' | 'commit' | 'rollback' | 'write' | 'read';
+export type Request = 'login' | 'statement' | 'commit' | 'rollback' | 'write' | 'read';
 
 /**
  * - `'unsent'`: the server does not get the request.

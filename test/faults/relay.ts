@@ -85,6 +85,7 @@ export class Relay {
   }
 
   private kindOf({ tag, bytes }: Message): Request | undefined {
+    if (tag === TAG.hello) return 'login';
     if (tag === TAG.commit) return 'commit';
     if (tag === TAG.rollback) return 'rollback';
     if (tag !== TAG.run) return undefined;

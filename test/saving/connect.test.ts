@@ -1,4 +1,4 @@
-import { type AddressInfo, createServer } from 'node:net';
+import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { inspect } from 'node:util';
 import { startNeo4j } from '@optigraph/testing';
 import { connect, ConnectionError, Index, Node, Property, QueryError, ValidationError } from 'optigraph';
@@ -39,11 +39,13 @@ it.each([
 });
 
 it('gives up on a port that never answers', async () => {
-  const silent = createServer((socket) => socket.unref()).listen(0, '127.0.0.1');
+  const sockets: Socket[] = [];
+  const silent = createServer((socket) => sockets.push(socket)).listen(0, '127.0.0.1');
   await new Promise((resolve) => silent.once('listening', resolve));
   expect(
     await refusal({ url: `bolt://127.0.0.1:${(silent.address() as AddressInfo).port}`, timeout: 300 }),
   ).toMatch(/^unreachable: .*timeout/);
+  for (const socket of sockets) socket.destroy();
   silent.close();
 });
 
@@ -57,7 +59,7 @@ it('names a missing database, at connect and for a session', async () => {
 });
 
 it('names a wrong password without showing it, and reads the right one from the environment', async () => {
-  const guarded = await startNeo4j({ password: 'the-right-one' });
+  const guarded = await startNeo4j({ runtime: 'jvm', password: 'the-right-one' });
   const before = process.env;
   try {
     expect(await refusal({ url: guarded.url })).toMatch(/^authentication: .*check the username and password/);

@@ -12,6 +12,8 @@ import {
 } from '../errors/errors';
 
 const LOST = /^(ServiceUnavailable|SessionExpired)$/;
+/** A connection that breaks while it logs in comes as a `ProtocolError` with one of these messages. */
+const LOST_AT_LOGIN = /^(Connection was closed by server|Failed to connect to server)/;
 /** The driver reports a refused and a broken connection alike; only these messages prove that nothing was sent. */
 const NEVER_SENT =
   /ECONNREFUSED|ENOTFOUND|EAI_AGAIN|Could not perform discovery|Connection acquisition timed out|Failed to establish connection|Failed to obtain connection towards|No longer possible to write|Pool is closed/;
@@ -42,7 +44,8 @@ export function translate(cause: unknown): OptigraphError {
   if (cause instanceof OptigraphError) return cause;
   const status = statusOf(cause);
   const message = messageOf(cause);
-  if (LOST.test(status) || (!status.startsWith('Neo.') && NEVER_SENT.test(message))) {
+  const lost = LOST.test(status) || (status === 'ProtocolError' && LOST_AT_LOGIN.test(message));
+  if (lost || (!status.startsWith('Neo.') && NEVER_SENT.test(message))) {
     const detail = /Caused by: (.*)/.exec(message)?.[1] ?? message.split('. ')[0]!;
     return new ConnectionError(`The server cannot be reached: ${detail}`, 'unreachable', { cause });
   }
