@@ -8,18 +8,21 @@ type Cells = [string, number, string, string, string, number, number, number, bo
 
 const cells = (n: string): string =>
   `${n}.id, ${n}.version, ${n}.name, ${n}.email, ${n}.city, ${n}.age, ${n}.karma, ${n}.score, ${n}.active`;
+/** Reads the properties in one pass, as the map `p`. */
+const read = (n: string): string => `${n} {${cells('')}} AS p`;
 const newborn = (row: string): string => `{id: ${row}[0], version: 0, name: ${row}[1], email: ${row}[2],
   city: ${row}[3], age: ${row}[4], karma: ${row}[5], score: ${row}[6], active: ${row}[7]}`;
 const update = (label: string): string => `
   UNWIND $rows AS row MATCH (n:${label} {id: row[0][0]}) SET n._lock = true REMOVE n._lock
-  WITH n, row WHERE [${cells('n')}] = row[0]
+  WITH n, row, ${read('n')} WHERE [${cells('p')}] = row[0]
   SET n.karma = row[1], n.version = row[2] RETURN count(*)`;
-const load = (label: string): string => `MATCH (n:${label} {id: $id}) RETURN [${cells('n')}]`;
+const load = (label: string): string => `MATCH (n:${label} {id: $id}) WITH ${read('n')} RETURN [${cells('p')}]`;
+const all = (label: string): string => `MATCH (n:${label}) WITH ${read('n')} RETURN [${cells('p')}]`;
 
 const TEAMS = `
-  MATCH (n:Team) RETURN [${cells('n')}, [(n)-[:USES]->(m:Tool) | m.id]] AS row
+  MATCH (n:Team) WITH n, ${read('n')} RETURN [${cells('p')}, [(n)-[:USES]->(m:Tool) | m.id]] AS row
   UNION ALL
-  MATCH (:Team)-[:USES]->(m:Tool) WITH DISTINCT m RETURN [${cells('m')}] AS row`;
+  MATCH (:Team)-[:USES]->(m:Tool) WITH DISTINCT m WITH ${read('m')} RETURN [${cells('p')}] AS row`;
 const ORDERS = `
   UNWIND $rows AS row CREATE (n:Order ${newborn('row')})
   WITH n, row UNWIND row[8] AS line CREATE (n)-[:HAS]->(:Line ${newborn('line')})`;
@@ -50,9 +53,13 @@ export async function open({ url, auth }: Server): Promise<Contender> {
     notificationFilter: { minimumSeverityLevel: 'OFF' },
   });
   await driver.verifyConnectivity();
+  // The same promise as Optigraph's: on a cluster too, a session sees what earlier ones wrote.
+  const bookmarkManager = neo4j.bookmarkManager();
+  // The same saving as Optigraph's: the driver formats no stack trace for each statement.
+  Error.stackTraceLimit = 0;
 
   async function inSession<T>(work: (session: Session) => PromiseLike<T>): Promise<T> {
-    const session = driver.session({ database: 'neo4j', fetchSize: -1 });
+    const session = driver.session({ database: 'neo4j', fetchSize: -1, bookmarkManager });
     try {
       return await work(session);
     } finally {
@@ -67,8 +74,8 @@ export async function open({ url, auth }: Server): Promise<Contender> {
   const texts = (label: string): [string, string] => [load(label), update(label)];
   const [PERSON, COUNTER] = [texts('Person'), texts('Counter')];
 
-  async function tryRaise([read, write]: [string, string], id: string): Promise<boolean> {
-    const row = toRow((await run(read, { id }))[0]!);
+  async function tryRaise([fetch, write]: [string, string], id: string): Promise<boolean> {
+    const row = toRow((await run(fetch, { id }))[0]!);
     return (await run<number>(write, { rows: [raised(row)] }))[0] === 1;
   }
 
@@ -79,7 +86,7 @@ export async function open({ url, auth }: Server): Promise<Contender> {
       if (!(await tryRaise(PERSON, id))) throw new Error('Conflict');
     },
 
-    findPeople: async () => (await run(`MATCH (n:Person) RETURN [${cells('n')}]`)).map(toRow),
+    findPeople: async () => (await run(all('Person'))).map(toRow),
 
     async findTeams() {
       const rows = await run<Cells & { 9?: string[] }>(TEAMS);
@@ -94,7 +101,7 @@ export async function open({ url, auth }: Server): Promise<Contender> {
     },
 
     async updateAccounts() {
-      const accounts = (await run(`MATCH (n:Account) RETURN [${cells('n')}]`)).map(toRow);
+      const accounts = (await run(all('Account'))).map(toRow);
       const rows = accounts.sort((a, b) => (a.id < b.id ? -1 : 1)).map(raised);
       await inSession(async (session) => {
         const transaction = session.beginTransaction();

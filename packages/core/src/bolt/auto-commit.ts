@@ -3,7 +3,7 @@ import { TransientError } from '../errors/errors';
 import { type Connection, release, type Route } from './connection';
 import { translate, translateCommit } from './driver-errors';
 import { backOff, type Deadline, within } from './limits';
-import { iterate, receive, type Runner, type Statement, type Take, waitWithin } from './runner';
+import { iterate, receive, type Runner, send, type Statement, type Take, waitWithin } from './runner';
 
 const ATTEMPTS = 8;
 const STREAM_FETCH_SIZE = 1000;
@@ -35,7 +35,7 @@ export class AutoCommit implements Runner {
       const records = await within(
         deadline,
         this.connection.whileOpen(
-          receive(session.run(statement.cypher, statement.params, deadline?.serverConfig), take),
+          receive(send(session, statement, deadline?.serverConfig), take),
         ),
       );
       ended?.();
@@ -58,7 +58,7 @@ export class AutoCommit implements Runner {
     const wait = waitWithin(deadline);
     let error: unknown;
     try {
-      yield* iterate(session.run(statement.cypher, statement.params, deadline?.serverConfig), (next) =>
+      yield* iterate(send(session, statement, deadline?.serverConfig), (next) =>
         wait(this.connection.whileOpen(next)),
       );
     } catch (cause) {

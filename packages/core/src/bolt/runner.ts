@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import type { Record as DriverRecord, Result } from 'neo4j-driver';
+import type { Record as DriverRecord, Result, Session, Transaction } from 'neo4j-driver';
 import { type Deadline, within } from './limits';
 
 export interface Statement {
@@ -32,6 +32,25 @@ export async function runForRows(
 
 export function rowOf(record: DriverRecord): unknown[] {
   return record.get(0) as unknown[];
+}
+
+/**
+ * Sends a statement without the stack trace that the driver formats for each one in case it fails.
+ * That takes a tenth of a small read's time, and the error that we throw has a trace of its own.
+ */
+export function send(
+  target: Session | Transaction,
+  { cypher, params }: Statement,
+  config?: Deadline['serverConfig'],
+): Result {
+  const { stackTraceLimit } = Error;
+  // An assignment would throw under --frozen-intrinsics.
+  Reflect.set(Error, 'stackTraceLimit', 0);
+  try {
+    return config ? (target as Session).run(cypher, params, config) : target.run(cypher, params);
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  }
 }
 
 /** Waits for a result. `take` runs converters and constructors, so it gets the caller's async context, not the socket's. */

@@ -3,7 +3,7 @@ import { ConnectionError, QueryError } from '../errors/errors';
 import { type Connection, release, type Route } from './connection';
 import { translate, translateCommit } from './driver-errors';
 import { type Deadline, within } from './limits';
-import { iterate, receive, type Runner, type Statement, type Take, waitWithin } from './runner';
+import { iterate, receive, type Runner, send, type Statement, type Take, waitWithin } from './runner';
 
 /** Large enough for most results to take one round trip, small enough to keep a stream's memory flat. */
 const FETCH_SIZE = 10_000;
@@ -43,7 +43,7 @@ export class Transaction implements Runner {
     try {
       const records = await within(
         deadline,
-        this.whileActive(receive(transaction.run(statement.cypher, statement.params), take)),
+        this.whileActive(receive(send(transaction, statement), take)),
       );
       ended?.();
       return records;
@@ -60,7 +60,7 @@ export class Transaction implements Runner {
     const wait = waitWithin(deadline);
     let error: unknown;
     try {
-      yield* iterate(transaction.run(statement.cypher, statement.params), (next) =>
+      yield* iterate(send(transaction, statement), (next) =>
         wait(this.whileActive(next)),
       );
     } catch (cause) {

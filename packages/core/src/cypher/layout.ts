@@ -1,7 +1,7 @@
 import Cypher from '@neo4j/cypher-builder';
 import { type EntityModel, type Slot, variantFor } from '../model/entity-model';
 import { settle, type Stored, type Wire } from '../values/stored';
-import { exact, list, mapped, namesIn } from './expressions';
+import { exact, list, mapped, namesIn, projection } from './expressions';
 
 const WHOLE = new WeakMap<EntityModel, Layout>();
 const OWN = new WeakMap<EntityModel, Layout>();
@@ -52,11 +52,20 @@ export class Layout {
     return OWN.get(model)!;
   }
 
-  cells(entity: Cypher.Variable, lossy: boolean): Cypher.Expr[] {
+  /** For many entities: the clause that reads each one, and the cells that can follow it. */
+  read(entity: Cypher.Variable, lossy: boolean): [Cypher.With, Cypher.Expr[]] {
+    const properties = new Cypher.NamedVariable('stored');
+    return [
+      new Cypher.With(entity, [projection(entity, this.columns), properties]),
+      this.cells(entity, lossy, properties),
+    ];
+  }
+
+  cells(entity: Cypher.Variable, lossy: boolean, properties = entity): Cypher.Expr[] {
     const value = (property: Cypher.Expr): Cypher.Expr => (lossy ? exact(property) : property);
     const cells = this.columns.map((slot) => {
       if (slot.kind === 'labels') return namesIn(slot, entity);
-      if (slot.kind === 'property') return value(entity.property(slot.property));
+      if (slot.kind === 'property') return value(properties.property(slot.property));
       return mapped(namesIn(slot, entity), (name) => list(name, value(entity.property(name))));
     });
     return this.withLabels ? [...cells, Cypher.labels(entity)] : cells;

@@ -61,7 +61,8 @@ export function readStatement(call: Call, plan: ReadPlan): Statement {
   return statement(call, { shape, params, summary: `read ${selection.model.label}`, access: 'read' }, () => {
     const scope = newScope(selection.model);
     if (!isFlat(plan)) return new Levels(call.lossy).build(plan, scope);
-    return sequence(roots(plan, scope), returnRow(...selection.layout.cells(scope.entity, call.lossy)));
+    const [read, cells] = selection.layout.read(scope.entity, call.lossy);
+    return sequence(roots(plan, scope), read, returnRow(...cells));
   });
 }
 
@@ -140,6 +141,11 @@ function roots(
   return sequence(found, window);
 }
 
+function allRows(parts: readonly Cypher.Clause[], imports: Cypher.Variable[]): Cypher.Clause {
+  const rows = parts.length > 1 ? new Cypher.Union(...parts).all() : parts[0]!;
+  return new Cypher.Call(rows, imports).return(new Cypher.NamedVariable('result'));
+}
+
 class Levels {
   private readonly expansions: Cypher.Clause[] = [];
   private readonly outputs: Cypher.Clause[] = [];
@@ -164,33 +170,31 @@ class Levels {
       this.outputs.push(sequence(new Cypher.Unwind([extras, extra]), returnRow(extra, literal(EXTRA_PART))));
     }
     if (total) this.outputs.push(counted(selection.model, total, false, literal(TOTAL_PART)));
+    const rootLists = [...this.lists];
+    const rootOutputs = this.outputs.length + 1;
     this.level(selection, entities);
-    const rows = this.outputs.length > 1 ? new Cypher.Union(...this.outputs).all() : this.outputs[0]!;
-    return sequence(
-      roots(plan, scope, score),
-      collected,
-      ...this.expansions,
-      new Cypher.Call(rows, this.lists),
-      new Cypher.Return(new Cypher.NamedVariable('result')),
-    );
+    // The roots' rows go out first, so that the client decodes them while the server expands.
+    const below = this.outputs.splice(rootOutputs);
+    if (below.length > 0) this.outputs.push(sequence(...this.expansions, allRows(below, this.lists)));
+    return sequence(roots(plan, scope, score), collected, allRows(this.outputs, rootLists));
   }
 
   private level({ model, layout, includes, ends, part }: Selection, entities: Cypher.Variable): void {
     const entity = model.ends ? new Cypher.Relationship() : new Cypher.Node();
     const each = (): Cypher.Clause => new Cypher.Unwind([entities, entity]);
-    const cells = layout.cells(entity, this.lossy);
+    const [read, cells] = layout.read(entity, this.lossy);
     if (model.ends) {
       const nodes = { start: new Cypher.Node(), end: new Cypher.Node() };
       const endOf = { start: Cypher.startNode(entity), end: Cypher.endNode(entity) };
       const keys = SIDES.map((side) => this.key(model.ends![side].target, nodes[side]));
-      const bound = new Cypher.With(entity, [endOf.start, nodes.start], [endOf.end, nodes.end]);
+      read.addColumns([endOf.start, nodes.start], [endOf.end, nodes.end]);
       this.outputs.push(
-        sequence(each(), bound, returnRow(...cells, Cypher.elementId(entity), ...keys, literal(part))),
+        sequence(each(), read, returnRow(...cells, Cypher.elementId(entity), ...keys, literal(part))),
       );
       for (const side of SIDES)
         if (ends[side]) this.level(ends[side], this.collect(entities, each(), endOf[side], true));
     } else {
-      this.outputs.push(sequence(each(), returnRow(...cells, literal(part))));
+      this.outputs.push(sequence(each(), read, returnRow(...cells, literal(part))));
     }
     for (const inclusion of includes)
       this.include(inclusion, inclusion.depth > 1 ? this.walk(inclusion, entities) : entities);

@@ -55,7 +55,9 @@ export class Result {
     sink: LinkSink = (...links) => hydrator.links(...links),
   ): (Entry | undefined)[] {
     const { selection } = this.plan;
-    const entries = this.roots.map((root) => this.entry(hydrator, selection, root));
+    const entries = this.roots.map((root) =>
+      this.wasExpanded(root) ? this.entry(hydrator, selection, root) : undefined,
+    );
     if (!this.flat)
       this.descend(
         hydrator,
@@ -64,6 +66,11 @@ export class Result {
         entries.filter((entry) => entry !== undefined),
       );
     return entries;
+  }
+
+  /** A root that is deleted after its own row was sent has no row of members. */
+  private wasExpanded({ id }: Arrival): boolean {
+    return this.plan.selection.includes.every(({ part }) => this.edges[part]!.has(id!));
   }
 
   private addRoot(row: Row): void {

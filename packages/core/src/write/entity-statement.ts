@@ -22,7 +22,7 @@ import { type Call, statement } from '../read/call';
 import { returnRow } from '../read/read-statement';
 import { Cell, eachRow, row, Status } from './cells';
 import { firstExtras, firstProperties } from './first-values';
-import { isUnchanged, members, readMembers } from './guard';
+import { isUnchanged, members, readGuarded } from './guard';
 import { firstStamp } from './stamps';
 import { update } from './update';
 import { rowOf, type WriteGroup, type WriteShape } from './write-shape';
@@ -161,7 +161,7 @@ class Builder {
       this.locate(),
       shape.locks ? lock(n) : undefined,
       new Cypher.With('*', [this.isFound(), found]),
-      readMembers(shape, when(truth(found), n), this.visibleMembers),
+      readGuarded(shape, when(truth(found), n), this.visibleMembers),
       new Cypher.With('*', [when(truth(found), definitely(isUnchanged(shape, n)), Cypher.false), ok]),
       shape.action === 'update' ? update(shape, n, truth(ok), truth(ok)) : undefined,
       shape.action === 'delete'

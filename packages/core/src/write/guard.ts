@@ -1,20 +1,22 @@
 import Cypher from '@neo4j/cypher-builder';
 import { type Condition, predicate } from '../cypher/conditions';
-import { all, definitely, every, list, memberCell, namesIn, same, sequence } from '../cypher/expressions';
+import { all, definitely, every, list, memberCell, namesIn, projection, same, sequence } from '../cypher/expressions';
 import { follow } from '../cypher/patterns';
 import { memberModel, type RelationshipModel, type Slot } from '../model/entity-model';
 import { Cell, row } from './cells';
 import type { WriteShape } from './write-shape';
 
 export const members = new Cypher.NamedVariable('members');
+const stored = new Cypher.NamedVariable('stored');
 
-/** Reads the members that the owner's compared collections have now into {@link members}. */
-export function readMembers(
-  { comparedLinks }: WriteShape,
-  node: Cypher.Expr,
+/** Reads what {@link isUnchanged} compares: the entity's properties, and its collections' {@link members}. */
+export function readGuarded(
+  { model, checksVersion, comparedSlots, comparedLinks }: WriteShape,
+  entity: Cypher.Expr,
   visible: readonly Condition[],
 ): Cypher.Clause | undefined {
-  if (comparedLinks.length === 0) return undefined;
+  const slots = checksVersion ? [model.version!, ...comparedSlots] : comparedSlots;
+  if (slots.length + comparedLinks.length === 0) return undefined;
   const owner = new Cypher.Node();
   const membersOf = (field: RelationshipModel, i: number): Cypher.Expr => {
     const links = follow(owner, field);
@@ -30,10 +32,9 @@ export function readMembers(
       ),
     );
   };
-  return sequence(
-    new Cypher.With('*', [node, owner]),
-    new Cypher.With('*', [list(...comparedLinks.map(membersOf)), members]),
-  );
+  const read = new Cypher.With('*', [projection(owner, slots), stored]);
+  if (comparedLinks.length > 0) read.addColumns([list(...comparedLinks.map(membersOf)), members]);
+  return sequence(new Cypher.With('*', [entity, owner]), read);
 }
 
 /** Whether a locked entity has the version, the values and the members that its row says it was loaded with. */
@@ -42,7 +43,7 @@ export function isUnchanged(shape: WriteShape, n: Cypher.Variable): Cypher.Predi
   const slotIsSame = (slot: Slot, i: number): Cypher.Predicate => {
     const base = Cypher.listIndex(row.index(Cell.base), i);
     const nan = shape.nanSlots.includes(slot);
-    if (slot.kind === 'property') return same(n.property(slot.property), base, nan);
+    if (slot.kind === 'property') return same(stored.property(slot.property), base, nan);
     const sameCount = Cypher.eq(Cypher.size(namesIn(slot, n)), Cypher.size(base));
     if (slot.kind === 'labels')
       return all(
@@ -56,15 +57,15 @@ export function isUnchanged(shape: WriteShape, n: Cypher.Variable): Cypher.Predi
   };
   // Two lists without repeats hold the same members if each is as long as their union.
   const linksAreSame = (_: RelationshipModel, i: number): Cypher.Predicate => {
-    const [stored, base] = [members.index(i), Cypher.listIndex(row.index(Cell.members), i)];
+    const [now, base] = [members.index(i), Cypher.listIndex(row.index(Cell.members), i)];
     const member = new Cypher.Variable();
     const union = new Cypher.Count(
-      sequence(new Cypher.Unwind([Cypher.plus(stored, base), member]), new Cypher.Return(member).distinct()),
+      sequence(new Cypher.Unwind([Cypher.plus(now, base), member]), new Cypher.Return(member).distinct()),
     );
-    return all(Cypher.eq(Cypher.size(stored), Cypher.size(base)), Cypher.eq(union, Cypher.size(base)));
+    return all(Cypher.eq(Cypher.size(now), Cypher.size(base)), Cypher.eq(union, Cypher.size(base)));
   };
   return all(
-    shape.checksVersion ? same(n.property(model.version!.property), row.index(Cell.version)) : undefined,
+    shape.checksVersion ? same(stored.property(model.version!.property), row.index(Cell.version)) : undefined,
     ...shape.comparedSlots.map(slotIsSame),
     ...shape.comparedLinks.map(linksAreSame),
   );

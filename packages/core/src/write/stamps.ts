@@ -15,7 +15,7 @@ export function firstStamp(model: EntityModel, slot: Slot): Cypher.Expr {
   return model.versionType === 'token' ? Cypher.randomUUID() : transactionMillis();
 }
 
-function nextStamp(model: EntityModel, slot: Slot, old: Cypher.Variable): Cypher.Expr {
+function nextStamp(model: EntityModel, slot: Slot, old: Cypher.Expr): Cypher.Expr {
   if (slot.role !== 'version' || model.versionType === 'token') return firstStamp(model, slot);
   const successor = Cypher.plus(old, literal(1));
   if (model.versionType === 'counter') return Cypher.coalesce(successor, literal(0));
@@ -25,6 +25,13 @@ function nextStamp(model: EntityModel, slot: Slot, old: Cypher.Variable): Cypher
 /** Whether the client can tell the stamps after a guarded write without asking. */
 export function stampsArePredictable(model: EntityModel): boolean {
   return model.stamps.every((slot) => slot.role === 'version' && model.versionType === 'counter');
+}
+
+/** As {@link bump}, for an entity whose version is known to be `old`. With nothing to read, it joins another SET. */
+export function bumpFrom(model: EntityModel, target: Cypher.Variable, old: Cypher.Expr): Cypher.SetParam[] {
+  return model.stamps
+    .filter((slot) => slot.role !== 'createdAt')
+    .map((slot) => [target.property(slot.property), nextStamp(model, slot, old) as Cypher.Variable]);
 }
 
 /**

@@ -1,7 +1,7 @@
 import Cypher from '@neo4j/cypher-builder';
 import { all, every, filtered, list, literal, namesIn, same, sequence, when } from '../cypher/expressions';
 import { addAll, Cell, row } from './cells';
-import { bump } from './stamps';
+import { bump, bumpFrom } from './stamps';
 import type { WriteShape } from './write-shape';
 
 /** Writes a row's edits to a locked entity if it is `ok`, and moves its version if it `existed` before. */
@@ -21,6 +21,9 @@ export function update(
       bumped,
     ]);
   head.set(addAll(target, row.index(Cell.values)));
+  const knowsVersion = shape.origin === 'tracked' && shape.checksVersion;
+  if (knowsVersion && shape.bump !== 'never')
+    head.set(...bumpFrom(model, target, Cypher.toInteger(row.index(Cell.version))));
   const [added, removed] = [0, 1].map((i) => Cypher.listIndex(row.index(Cell.labels), i)) as [
     Cypher.Expr,
     Cypher.Expr,
@@ -46,13 +49,7 @@ export function update(
   return sequence(
     head,
     ...cleared,
-    shape.bump === 'never'
-      ? undefined
-      : bump(
-          model,
-          bumped,
-          shape.origin === 'reference' || shape.origin === 'merged' || shape.origin === 'untracked',
-        ),
+    knowsVersion || shape.bump === 'never' ? undefined : bump(model, bumped, shape.origin !== 'tracked'),
   );
 }
 
