@@ -1,5 +1,6 @@
 import {
   ConflictError,
+  Embedded,
   fromPlain,
   Index,
   Node,
@@ -13,8 +14,14 @@ import {
 } from 'optigraph';
 import { failure, make, times, useDatabase } from '../support/database';
 
+class Author {
+  @Property() name?: string;
+  @Property({ versioned: false }) seen?: number;
+}
+
 @Node()
 class Page {
+  @Embedded(() => Author) author?: Author;
   @Index({ primary: true }) name!: string;
   @Version() version!: number;
   @Property() title?: string;
@@ -285,4 +292,14 @@ it('@RetryOnConflict finds the only open graph', async () => {
   }
   await Promise.all(times(5, () => new Service().view()));
   expect((await stored()).views).toBe(10);
+});
+
+it('does not put back, in a merge, an unversioned part of an embedded value that only the other side edited', async () => {
+  await db.cypher("MATCH (n {name: 'p'}) SET n.`author.name` = 'Ada', n.`author.seen` = 1");
+  const session = db.graph.session();
+  const page = await session.loadOrFail(Page, 'p');
+  await db.cypher("MATCH (n {name: 'p'}) SET n.`author.seen` = 2, n.title = 'Theirs', n.version = 1");
+  page.author!.name = 'Bob';
+  await session.save(page, { onConflict: 'merge' });
+  expect(await stored()).toMatchObject({ 'author.name': 'Bob', 'author.seen': 2, title: 'Theirs' });
 });

@@ -250,6 +250,15 @@ describe('retry', () => {
 });
 
 describe('a repository', () => {
+  it('sees no conflict with what a transaction saved of the same object', async () => {
+    await open(1);
+    const accounts = new Accounts(db.graph);
+    const account = await accounts.loadOrFail('a0');
+    await db.graph.transaction(() => accounts.save(Object.assign(account, { balance: 1 })));
+    await accounts.save(Object.assign(account, { balance: 2 }));
+    expect([await balances(), account.version]).toEqual([[2], 2]);
+  });
+
   it('guards what it loaded outside a transaction, and shares no object between calls', async () => {
     await open(1);
     const accounts = new Accounts(db.graph);

@@ -149,6 +149,15 @@ describe('inheritance', () => {
     ]);
   });
 
+  it("moves a subclass's own stamps when an object of its parent stands for the node", async () => {
+    await chain();
+    const session = db.graph.session();
+    const pip = await session.upsert(make(Dog, { name: 'pip' }));
+    await db.cypher("MATCH (n:Puppy) SET n.fed = datetime('2000-01-01T00:00Z')");
+    await session.save(Object.assign(pip, { tricks: 1 }));
+    expect(await db.value('MATCH (n:Puppy) RETURN [n.version, n.fed.year > 2000]')).toEqual([1, true]);
+  });
+
   it('refuses to create an abstract class', async () => {
     await expect(db.graph.session().save(make(Animal as any, { name: 'x' }))).rejects.toThrow(
       /Animal: the class is abstract/,

@@ -11,7 +11,9 @@ export function diagram({ entities }: Model): Outcome {
     ...entities.flatMap((entity) => classLines(entity, id(entity))),
     ...entities.flatMap((entity) => {
       const { parent, ends, relationships } = entity;
-      const own = relationships.filter(({ owner }) => owner === entity);
+      const own = relationships.filter(
+        ({ field }) => !parent?.relationships.some((one) => one.field === field),
+      );
       return [
         ...(parent ? [`${id(parent)} <|-- ${id(entity)}`] : []),
         ...own.map(

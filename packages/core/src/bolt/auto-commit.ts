@@ -34,9 +34,7 @@ export class AutoCommit implements Runner {
     try {
       const records = await within(
         deadline,
-        this.connection.whileOpen(
-          receive(send(session, statement, deadline?.serverConfig), take),
-        ),
+        this.connection.whileOpen(receive(send(session, statement, deadline?.serverConfig), take)),
       );
       ended?.();
       return records;

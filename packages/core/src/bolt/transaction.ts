@@ -41,10 +41,7 @@ export class Transaction implements Runner {
     const transaction = this.begin(statement, deadline);
     const ended = this.connection.observe(statement, this.route);
     try {
-      const records = await within(
-        deadline,
-        this.whileActive(receive(send(transaction, statement), take)),
-      );
+      const records = await within(deadline, this.whileActive(receive(send(transaction, statement), take)));
       ended?.();
       return records;
     } catch (cause) {
@@ -60,9 +57,7 @@ export class Transaction implements Runner {
     const wait = waitWithin(deadline);
     let error: unknown;
     try {
-      yield* iterate(send(transaction, statement), (next) =>
-        wait(this.whileActive(next)),
-      );
+      yield* iterate(send(transaction, statement), (next) => wait(this.whileActive(next)));
     } catch (cause) {
       throw (error = this.fail(cause));
     } finally {

@@ -22,6 +22,10 @@ export const sequence = Cypher.utils.concat;
 /** The builder's types take only some expressions as predicates; Cypher takes any that is boolean. */
 export const truth = (expression: Cypher.Expr): Cypher.Predicate => expression as Cypher.Predicate;
 
+export function returnRow(...cells: Cypher.Expr[]): Cypher.Return {
+  return new Cypher.Return([list(...cells), 'result']);
+}
+
 export function all(...predicates: (Cypher.Predicate | undefined)[]): Cypher.Predicate {
   return Cypher.and(...predicates) ?? Cypher.true;
 }
@@ -125,6 +129,17 @@ export function exact(value: Cypher.Expr): Cypher.Expr {
   const needed = Cypher.not(every(value, (item) => Cypher.eq(one(item), item)));
   const isList = Cypher.isType(value, Cypher.TYPE.list(Cypher.TYPE.INTEGER));
   return when(isList, when(needed, mapped(value, one), value), one(value));
+}
+
+/** A {@link keyCell} that survives a driver which rounds large integers. */
+export function exactKey(lossy: boolean, model: EntityModel, cell: Cypher.Expr): Cypher.Expr {
+  if (!lossy) return cell;
+  return model.key.length === 1 ? exact(cell) : mapped(cell, exact);
+}
+
+/** The same for a {@link memberCell}. */
+export function exactCell(lossy: boolean, model: EntityModel, cell: Cypher.Expr): Cypher.Expr {
+  return exactKey(lossy && !model.ends, model, cell);
 }
 
 /**

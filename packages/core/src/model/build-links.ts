@@ -68,7 +68,8 @@ export function buildRelationships(
     const report = reporter(context, model, field);
     if (found.length > 1) report('a relationship is declared once; a subclass cannot change it.');
     if (model.labels.length === 0) return report('a relationship entity cannot have relationships.') ?? [];
-    const inherited = model.parent && relationshipNamed(model.parent, field);
+    // Statements find a field's owner by its key, so below a parent without one each class has its own field.
+    const inherited = model.parent?.key.length ? relationshipNamed(model.parent, field) : undefined;
     return inherited ?? relationshipOf(model, field, found[0]!, registered, report) ?? [];
   });
 }

@@ -43,7 +43,7 @@ export interface IndexModel {
   readonly analyzer: string | undefined;
 }
 
-/** A `@Relationship` field. Subclasses share their parent's. */
+/** A `@Relationship` field. Subclasses share their parent's, if that has a key. */
 export interface RelationshipModel {
   /** Unique in the model. */
   readonly id: string;

@@ -19,6 +19,8 @@ export interface OrderTerm {
   readonly descending: boolean;
   /** Part of the entity's own key, so never absent. */
   readonly isKey: boolean;
+  /** Known to the server's compiler to be a string. */
+  readonly isText?: boolean;
   build(scope: Scope): Cypher.Expr;
 }
 
@@ -41,7 +43,15 @@ export function sortItems(terms: readonly OrderTerm[], scope: Scope): [Cypher.Ex
 /** Adds the key, or a relationship's element id, so that no two entities tie. */
 export function withTieBreak(model: EntityModel, terms: readonly OrderTerm[]): OrderTerm[] {
   const last: OrderTerm[] = model.ends
-    ? [{ shape: 'element', descending: false, isKey: true, build: ({ entity }) => Cypher.elementId(entity) }]
+    ? [
+        {
+          shape: 'element',
+          descending: false,
+          isKey: true,
+          isText: true,
+          build: ({ entity }) => Cypher.elementId(entity),
+        },
+      ]
     : model.key.map((slot) => termOf(propertyOperand(model, slot), 'asc'));
   return [...terms, ...last.filter((term) => !terms.some(({ shape }) => shape === term.shape))];
 }

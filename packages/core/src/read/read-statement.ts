@@ -3,6 +3,8 @@ import type { Statement } from '../bolt/runner';
 import { type Condition, matchAll, predicate } from '../cypher/conditions';
 import {
   exact,
+  exactCell,
+  exactKey,
   firstOf,
   keyCell,
   list,
@@ -10,6 +12,7 @@ import {
   mapped,
   memberCell,
   param,
+  returnRow,
   sequence,
 } from '../cypher/expressions';
 import { follow, newScope, reachPattern, type Scope, variablesOf } from '../cypher/patterns';
@@ -96,16 +99,6 @@ export function countStatement(
   );
 }
 
-export function returnRow(...cells: Cypher.Expr[]): Cypher.Return {
-  return new Cypher.Return([list(...cells), 'result']);
-}
-
-/** A key cell that survives a driver which rounds large integers. */
-export function exactCell(lossy: boolean, model: EntityModel, cell: Cypher.Expr): Cypher.Expr {
-  if (!lossy || model.ends) return cell;
-  return model.key.length === 1 ? exact(cell) : mapped(cell, exact);
-}
-
 function rootShape({ where, order, skip, limit }: ReadPlan): string {
   return `${where.shape} ${orderShape(order)} ${skip} ${limit}`;
 }
@@ -163,7 +156,7 @@ class Levels {
     if (source || total) {
       const values = source
         ? [score]
-        : order.map((term) => term.build(scope)).map((value) => (this.lossy ? exact(value) : value));
+        : order.map((term) => (this.lossy && !term.isText ? exact(term.build(scope)) : term.build(scope)));
       const extras = this.newList();
       const extra = new Cypher.Variable();
       collected.addColumns([Cypher.collect(list(...values)), extras]);
@@ -260,7 +253,7 @@ class Levels {
   }
 
   private key(model: EntityModel, node: Cypher.Variable): Cypher.Expr {
-    return exactCell(this.lossy, model, keyCell(model, node));
+    return exactKey(this.lossy, model, keyCell(model, node));
   }
 
   private newList(): Cypher.Variable {

@@ -122,6 +122,7 @@ export class Transact<T> {
     );
     await workspace.enqueue(undefined, () => unit.transaction.commit());
     inside.committed = true;
+    shared.memory.renew(workspace.tracker.entries.values());
     return result;
   }
 

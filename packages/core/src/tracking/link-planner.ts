@@ -137,8 +137,9 @@ export class LinkPlanner {
   /** Records the decision about a link, and says whether it is the first. */
   private decide(link: Link, linked: boolean): boolean {
     const [a, b] = [link.start.identity, link.end.identity];
-    const pair = JSON.stringify(link.undirected && b < a ? [link.type, b, a] : [link.type, a, b]);
-    const name = link.via ? link.via.identity : pair;
+    // No type holds a null character, and the length says where the first identity ends.
+    const pair = `${link.type}\0${link.undirected && b < a ? `${b.length} ${b}${a}` : `${a.length} ${a}${b}`}`;
+    const name = link.via ? `\0${link.via.identity}` : pair;
     const earlier = this.decided.get(name);
     if (earlier === !linked) {
       throw contradiction(

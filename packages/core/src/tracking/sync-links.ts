@@ -1,6 +1,6 @@
 import { type RelationshipModel, SIDES } from '../model/entity-model';
 import type { Assignment, Link } from './change-set';
-import type { Entry } from './entry';
+import type { Entry, LoadedLinks } from './entry';
 import type { Journal } from './journal';
 import { heldMembers } from './link-diff';
 import { fieldsShowing, OTHER } from './link-planner';
@@ -14,6 +14,8 @@ interface Delta {
 /** Brings every loaded relationship field into line with the links that a flush made and removed. */
 export class LinkSync {
   private readonly deltas = new Map<Entry, Map<RelationshipModel, Delta>>();
+  /** The fields that {@link assign} has filled, and so need not learn of their own links again. */
+  private readonly assigned = new Map<LoadedLinks, ReadonlySet<Entry>>();
 
   constructor(
     private readonly tracker: Tracker,
@@ -21,7 +23,9 @@ export class LinkSync {
   ) {}
 
   assign({ owner, relationship, members, whole }: Assignment): void {
-    owner.setLinks(relationship, { members, whole });
+    const links = { members, whole };
+    owner.setLinks(relationship, links);
+    if (!relationship.via) this.assigned.set(links, new Set(members));
   }
 
   /** Note removals first: a relationship entity that moved is removed and added. */
@@ -31,9 +35,11 @@ export class LinkSync {
       if (!owner.links && owner.state !== 'created') continue;
       for (const field of fieldsShowing(link, side)) {
         const member = field.via ? link.via : link[OTHER[side]];
-        if (!owner.links?.has(field)) {
+        const loaded = owner.links?.get(field);
+        if (!loaded) {
           if (linked && owner.state === 'created') owner.state = 'loaded';
         } else if (member && (!field.via || field.via === member.model)) {
+          if (linked && this.assigned.get(loaded)?.has(member)) continue;
           const { added, removed } = this.delta(owner, field);
           if (linked) {
             removed.delete(member.identity);

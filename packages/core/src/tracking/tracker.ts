@@ -16,6 +16,11 @@ export interface ScheduledLink {
 export class WeakMemory {
   readonly entries = new WeakMap<object, Entry>();
   readonly links = new WeakMap<object, ScheduledLink[]>();
+
+  /** Takes over the newer snapshots of those objects that it knows, after another session has saved them. */
+  renew(entries: Iterable<Entry>): void {
+    for (const entry of entries) if (this.entries.has(entry.entity)) this.entries.set(entry.entity, entry);
+  }
 }
 
 /** Objects that hold only a key. Any session must tell them from new objects. */

@@ -77,7 +77,9 @@ export function fingerprint(stored: Stored): string {
 
 /** NaN is the one stored value that does not equal itself on the server. */
 export function holdsNaN(stored: Stored): boolean {
-  return Array.isArray(stored) ? stored.some(holdsNaN) : Number.isNaN(stored);
+  if (!Array.isArray(stored)) return Number.isNaN(stored);
+  for (const item of stored) if (typeof item === 'object' ? holdsNaN(item) : Number.isNaN(item)) return true;
+  return false;
 }
 
 export function utcDateTime(date: Date): DateTime<number> {

@@ -1,8 +1,7 @@
 import Cypher from '@neo4j/cypher-builder';
-import { list, literal, param, sequence } from '../cypher/expressions';
+import { list, literal, param, returnRow, sequence } from '../cypher/expressions';
 import type { EntityModel } from '../model/entity-model';
 import { type Call, statement } from '../read/call';
-import { returnRow } from '../read/read-statement';
 import type { Change, Link } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { toNumber, type Wire } from '../values/stored';

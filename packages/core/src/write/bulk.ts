@@ -1,13 +1,22 @@
 import Cypher from '@neo4j/cypher-builder';
 import { type Condition, matchAll, predicate } from '../cypher/conditions';
-import { all, keyCell, lock, memberCell, param, sequence, when } from '../cypher/expressions';
+import {
+  all,
+  exactCell,
+  keyCell,
+  lock,
+  memberCell,
+  param,
+  returnRow,
+  sequence,
+  when,
+} from '../cypher/expressions';
 import { entityPattern, newScope, type Scope, variablesOf } from '../cypher/patterns';
 import { QueryError } from '../errors/errors';
 import type { EntityModel, Fields } from '../model/entity-model';
 import { statement } from '../read/call';
 import { conditionOf, fetchRows } from '../read/find';
 import { entriesOf, unknownField } from '../read/input';
-import { exactCell, returnRow } from '../read/read-statement';
 import { diff } from '../tracking/diff';
 import { idOf } from '../tracking/entry';
 import { settle, toNumber, type Wire } from '../values/stored';
@@ -59,7 +68,7 @@ export function updateWhere(
   return bulk(call, model, where, bumps ? 'update' : 'touch', { values: valueMap(edits) }, ({ entity }) =>
     sequence(
       new Cypher.With('*').set(addAll(entity, param('values'))),
-      bumps ? bump(model, entity, true) : undefined,
+      bumps ? bump(model, entity) : undefined,
     ),
   );
 }

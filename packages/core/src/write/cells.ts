@@ -7,7 +7,7 @@ export function eachRow(): Cypher.Unwind {
   return new Cypher.Unwind([new Cypher.NamedParam('rows'), row]);
 }
 
-/** The cells of an entity's row. A statement reads only those that its shape needs. */
+/** The cells of an entity's row, before its loaded values. The last three are sent only if a shape needs one. */
 export const Cell = {
   index: 0,
   /** The key, or a stored relationship's element id. */
@@ -15,14 +15,12 @@ export const Cell = {
   /** For a newborn a list by slot; otherwise a map of the properties to set. */
   values: 2,
   version: 3,
-  /** The loaded values of the compared slots. */
-  base: 4,
   /** The loaded members of the compared collections. */
-  members: 5,
+  members: 4,
   /** The labels to add, and those to remove. */
-  labels: 6,
+  labels: 5,
   /** The keys of a relationship's start and end. */
-  ends: 7,
+  ends: 6,
 } as const;
 
 /**

@@ -4,12 +4,15 @@ import { ALWAYS, type Condition, predicate } from '../cypher/conditions';
 import {
   all,
   definitely,
+  exactCell,
   hasKey,
   keyProperties,
   list,
   literal,
   lock,
+  mapped,
   Parameters,
+  returnRow,
   sequence,
   truth,
   when,
@@ -19,13 +22,13 @@ import { isInstance, newScope, nodePattern, type Scope } from '../cypher/pattern
 import { type EntityModel, memberModel, SIDES } from '../model/entity-model';
 import { LOCK_PROPERTY } from '../model/names';
 import { type Call, statement } from '../read/call';
-import { returnRow } from '../read/read-statement';
 import { Cell, eachRow, row, Status } from './cells';
+import { entityRow } from './entity-row';
 import { firstExtras, firstProperties } from './first-values';
 import { isUnchanged, members, readGuarded } from './guard';
 import { firstStamp } from './stamps';
 import { update } from './update';
-import { rowOf, type WriteGroup, type WriteShape } from './write-shape';
+import type { WriteGroup, WriteShape } from './write-shape';
 
 const named = (name: string): Cypher.Variable => new Cypher.NamedVariable(name);
 const found = named('found');
@@ -42,7 +45,7 @@ export function entityStatement(call: Call, { key, shape, changes }: WriteGroup)
       ? call.filters.condition(model, params, origin !== 'reference')
       : ALWAYS;
   const visibleMembers = comparedLinks.map((field) => call.filters.condition(memberModel(field), params));
-  params.values.rows = changes.map((change, index) => rowOf(change, shape, index));
+  params.values.rows = changes.map((change, index) => entityRow(change, shape, index));
   const verb =
     origin === 'generated'
       ? 'create'
@@ -250,10 +253,15 @@ class Builder {
   }
 
   private report(status: Cypher.Expr, reported: Cypher.Expr): Cypher.Clause {
+    const collections = this.shape.comparedLinks.map((field, i) =>
+      this.lossy
+        ? mapped(members.index(i), (one) => exactCell(true, memberModel(field), one))
+        : members.index(i),
+    );
     const last = this.model.ends
       ? [Cypher.elementId(this.n)]
-      : this.shape.comparedLinks.length > 0
-        ? [members]
+      : collections.length > 0
+        ? [list(...collections)]
         : [];
     return returnRow(row.index(Cell.index), status, reported, ...last);
   }

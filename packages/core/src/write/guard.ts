@@ -1,9 +1,20 @@
 import Cypher from '@neo4j/cypher-builder';
 import { type Condition, predicate } from '../cypher/conditions';
-import { all, definitely, every, list, memberCell, namesIn, projection, same, sequence } from '../cypher/expressions';
+import {
+  all,
+  definitely,
+  every,
+  list,
+  memberCell,
+  namesIn,
+  projection,
+  same,
+  sequence,
+} from '../cypher/expressions';
 import { follow } from '../cypher/patterns';
 import { memberModel, type RelationshipModel, type Slot } from '../model/entity-model';
 import { Cell, row } from './cells';
+import { baseCell } from './entity-row';
 import type { WriteShape } from './write-shape';
 
 export const members = new Cypher.NamedVariable('members');
@@ -41,7 +52,7 @@ export function readGuarded(
 export function isUnchanged(shape: WriteShape, n: Cypher.Variable): Cypher.Predicate {
   const { model } = shape;
   const slotIsSame = (slot: Slot, i: number): Cypher.Predicate => {
-    const base = Cypher.listIndex(row.index(Cell.base), i);
+    const base = row.index(baseCell(shape) + i);
     const nan = shape.nanSlots.includes(slot);
     if (slot.kind === 'property') return same(stored.property(slot.property), base, nan);
     const sameCount = Cypher.eq(Cypher.size(namesIn(slot, n)), Cypher.size(base));

@@ -1,6 +1,6 @@
 import Cypher from '@neo4j/cypher-builder';
 import { and, keyIs } from '../cypher/conditions';
-import { exact, list, literal, param, sequence, when } from '../cypher/expressions';
+import { exact, list, literal, param, returnRow, sequence, when } from '../cypher/expressions';
 import { Layout } from '../cypher/layout';
 import { newScope } from '../cypher/patterns';
 import { NotFoundError, ValidationError } from '../errors/errors';
@@ -8,7 +8,6 @@ import type { EntityModel, Slot } from '../model/entity-model';
 import { statement } from '../read/call';
 import { fetchRows } from '../read/find';
 import { unknownField } from '../read/input';
-import { returnRow } from '../read/read-statement';
 import { idOf } from '../tracking/entry';
 import { invalid, slotValue } from '../tracking/fields';
 import { Journal } from '../tracking/journal';
@@ -76,7 +75,7 @@ export async function increment(
           target.property(slot.property),
           sum,
         ]),
-        slot.guarded ? bump(model, target, true) : undefined,
+        slot.guarded ? bump(model, target) : undefined,
         returnRow(
           call.lossy ? exact(target.property(slot.property)) : target.property(slot.property),
           before,

@@ -4,18 +4,19 @@ import { ALWAYS, predicate } from '../cypher/conditions';
 import {
   all,
   definitely,
+  exactKey,
   keyCell,
   list,
   literal,
   memberCell,
   Parameters,
+  returnRow,
   sequence,
   when,
 } from '../cypher/expressions';
 import { follow, nodePattern } from '../cypher/patterns';
 import { type EntityModel, memberModel, SIDES } from '../model/entity-model';
 import { type Call, statement } from '../read/call';
-import { exactCell, returnRow } from '../read/read-statement';
 import type { Change, Link, Prune } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { eachRow, row } from './cells';
@@ -114,13 +115,13 @@ export function pruneStatement(call: Call, prunes: readonly Prune[]): Statement 
         (cell) => cell && Cypher.not(definitely(Cypher.in(cell, row.index(2)))),
       );
       const removed = new Cypher.NamedVariable('result');
-      const farKey = exactCell(call.lossy, relationship.target, keyCell(relationship.target, links.far));
+      const farKey = exactKey(call.lossy, relationship.target, keyCell(relationship.target, links.far));
       const report = list(
         row.index(0),
         farKey,
         Cypher.eq(Cypher.startNode(links.link), start),
         Cypher.elementId(links.link),
-        linkKey ?? Cypher.Null,
+        linkKey ? exactKey(call.lossy, member, linkKey) : Cypher.Null,
       );
       return sequence(
         eachRow(),

@@ -91,9 +91,8 @@ export class Merge {
     }
     for (const field of this.theirs) decided.set(field, fieldValue(model, model.fields.get(field)!, stored));
     for (const [field, value] of decided) journal.set(entity, field, value);
-    const known = model.slots.map(({ index, field }) =>
-      entry.stored[index] === undefined && !decided.has(field) ? undefined : stored[index],
-    );
+    // Where the object has not taken their value, a new snapshot would make its old one look like an edit.
+    const known = model.slots.map(({ index, field }) => (decided.has(field) ? stored : entry.stored)[index]);
     journal.set(entry, 'stored', known);
     if (this.collections.length > 0) journal.set(entry, 'links', links);
   }

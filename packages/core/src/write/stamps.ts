@@ -37,16 +37,12 @@ export function bumpFrom(model: EntityModel, target: Cypher.Variable, old: Cyphe
 /**
  * Moves the version and the update time of a locked entity; of none if `target` is null.
  * The old version goes through a variable, because a SET that reads what it writes deadlocks with a new link.
- * With `anyVariant`, it also moves the stamps that only some subclasses have.
+ * The stamps that only a subclass has move too, since an object of a class may stand for a node of its subclass.
  */
-export function bump(
-  model: EntityModel,
-  target: Cypher.Variable,
-  anyVariant = false,
-): Cypher.Clause | undefined {
+export function bump(model: EntityModel, target: Cypher.Variable): Cypher.Clause | undefined {
   const reads: [Cypher.Expr, Cypher.Variable][] = [];
   const writes: Cypher.SetParam[] = [];
-  for (const variant of anyVariant ? model.variants : [model]) {
+  for (const variant of model.variants) {
     for (const slot of variant.stamps) {
       const inherited =
         variant !== model && variant.parent!.stamps.some((stamp) => stamp.property === slot.property);

@@ -21,7 +21,10 @@ export function update(
       bumped,
     ]);
   head.set(addAll(target, row.index(Cell.values)));
-  const knowsVersion = shape.origin === 'tracked' && shape.checksVersion;
+  const knowsVersion =
+    shape.origin === 'tracked' &&
+    shape.checksVersion &&
+    model.variants.every(({ stamps }) => stamps.length === model.stamps.length);
   if (knowsVersion && shape.bump !== 'never')
     head.set(...bumpFrom(model, target, Cypher.toInteger(row.index(Cell.version))));
   const [added, removed] = [0, 1].map((i) => Cypher.listIndex(row.index(Cell.labels), i)) as [
@@ -46,11 +49,7 @@ export function update(
       new Cypher.Raw((context) => `FOREACH (name IN ${context.compile(others)} | REMOVE target[name])`),
     );
   });
-  return sequence(
-    head,
-    ...cleared,
-    knowsVersion || shape.bump === 'never' ? undefined : bump(model, bumped, shape.origin !== 'tracked'),
-  );
+  return sequence(head, ...cleared, knowsVersion || shape.bump === 'never' ? undefined : bump(model, bumped));
 }
 
 /** Whether the given values differ from the stored ones, in something that moves the version. */

@@ -1,11 +1,8 @@
-import { type EntityModel, type RelationshipModel, SIDES, type Slot } from '../model/entity-model';
+import type { EntityModel, RelationshipModel, Slot } from '../model/entity-model';
 import type { Change, Origin } from '../tracking/change-set';
 import type { Edit } from '../tracking/diff';
-import { holdsNaN, toWire, type Wire } from '../values/stored';
-import { Cell } from './cells';
-import { firstValues } from './first-values';
+import { holdsNaN } from '../values/stored';
 import { stampsArePredictable } from './stamps';
-import { valueMap } from './value-map';
 
 /** A flush may compare everything before it writes anything; usually one statement does both. */
 export type Phase = 'check' | 'write' | 'both';
@@ -41,14 +38,23 @@ const NONE: readonly never[] = [];
 /** Groups changes by shape, keeping their order within each group. */
 export function groupByShape(changes: readonly Change[], phase: Phase): WriteGroup[] {
   const groups = new Map<string, WriteGroup>();
+  let group: WriteGroup | undefined;
   for (const change of changes) {
     const shape = shapeOf(change, phase);
-    const key = keyOf(shape);
-    const group = groups.get(key);
-    if (group) group.changes.push(change);
-    else groups.set(key, { key, shape, changes: [change] });
+    if (!group || !isIdentical(group.shape, shape)) {
+      const key = keyOf(shape);
+      group = groups.get(key) ?? { key, shape, changes: [] };
+      groups.set(key, group);
+    }
+    group.changes.push(change);
   }
   return [...groups.values()];
+}
+
+/** Spares a run of like changes their keys. */
+function isIdentical(a: WriteShape, b: WriteShape): boolean {
+  for (const part in a) if (a[part as keyof WriteShape] !== b[part as keyof WriteShape]) return false;
+  return true;
 }
 
 const GUARDED = new WeakMap<EntityModel, readonly Slot[]>();
@@ -91,13 +97,13 @@ function shapeOf(change: Change, phase: Phase): WriteShape {
       writes &&
       !change.isBorn &&
       (change.edits.some(isLabels) || change.replaced.some((slot) => slot.kind === 'labels')),
-    replaced: writes ? change.replaced : NONE,
+    replaced: writes && change.replaced.length > 0 ? change.replaced : NONE,
     bump,
     returns: blind ? 'values' : reportsStamps ? 'stamps' : 'nothing',
   };
 }
 
-function isLabels(edit: Edit): boolean {
+export function isLabels(edit: Edit): boolean {
   return edit.slot.kind === 'labels';
 }
 
@@ -110,35 +116,4 @@ function keyOf(shape: WriteShape): string {
     comparedLinks.length === 0 ? '' : comparedLinks.map((field) => model.relationships.indexOf(field)).join();
   const flags = +shape.locks + 2 * +shape.filtered + 4 * +shape.checksVersion + 8 * +shape.setsLabels;
   return `${model.id} ${shape.origin} ${shape.action} ${shape.bump} ${flags} ${compared}/${indexes(shape.nanSlots)}/${links}/${indexes(shape.replaced)}`;
-}
-
-/** One change as a row of its statement. */
-export function rowOf(change: Change, shape: WriteShape, index: number): Wire[] {
-  const { entry, edits } = change;
-  const row: Wire[] = [index, entry.stays?.elementId ?? change.key, null];
-  if (shape.action === 'update') row[Cell.values] = change.isBorn ? firstValues(change) : valueMap(edits);
-  const put = (cell: number, value: Wire): void => {
-    while (row.length < cell) row.push(null);
-    row[cell] = value;
-  };
-  if (shape.checksVersion) put(Cell.version, change.expected);
-  if (shape.comparedSlots.length > 0)
-    put(
-      Cell.base,
-      shape.comparedSlots.map((slot) => toWire(entry.stored[slot.index])),
-    );
-  if (shape.comparedLinks.length > 0) {
-    put(
-      Cell.members,
-      shape.comparedLinks.map((field) => change.compared!.get(field)!.map((member) => member.locator)),
-    );
-  }
-  if (shape.setsLabels) put(Cell.labels, edits.find(isLabels)?.wire ?? [[], []]);
-  const ends = entry.stays ?? change.ends;
-  if (ends)
-    put(
-      Cell.ends,
-      SIDES.map((side) => ends[side].key),
-    );
-  return row;
 }
