@@ -16,7 +16,8 @@ const update = (label: string): string => `
   UNWIND $rows AS row MATCH (n:${label} {id: row[0][0]}) SET n._lock = true REMOVE n._lock
   WITH n, row, ${read('n')} WHERE [${cells('p')}] = row[0]
   SET n.karma = row[1], n.version = row[2] RETURN count(*)`;
-const load = (label: string): string => `MATCH (n:${label} {id: $id}) WITH ${read('n')} RETURN [${cells('p')}]`;
+const load = (label: string): string =>
+  `MATCH (n:${label} {id: $id}) WITH ${read('n')} RETURN [${cells('p')}]`;
 const all = (label: string): string => `MATCH (n:${label}) WITH ${read('n')} RETURN [${cells('p')}]`;
 
 const TEAMS = `
