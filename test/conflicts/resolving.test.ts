@@ -277,6 +277,7 @@ describe('load', () => {
       expect(await db.graph.session().load(Page, 'p', { etag: header, version: 1 })).not.toBeNull();
     await db.cypher("MATCH (n {name: 'p'}) SET n.views = 6");
     expect(await failure(db.graph.session().load(Page, 'p', { etag }))).toMatchObject({
+      message: 'Page "p" was modified since it was read: load it again.',
       precondition: true,
       conflicts: [{ key: 'p', current: { views: 6 } }],
     });

@@ -41,13 +41,16 @@ export class ConflictError extends OptigraphError {
 
   constructor(conflicts: readonly Conflict[], options: ErrorOptions & { precondition?: boolean } = {}) {
     const more = conflicts.length > SHOWN ? ` And ${conflicts.length - SHOWN} more.` : '';
-    super(conflicts.slice(0, SHOWN).map(describe).join(' ') + more, options);
+    const precondition = options.precondition ?? false;
+    const shown = conflicts.slice(0, SHOWN).map((conflict) => describe(conflict, precondition));
+    super(shown.join(' ') + more, options);
     Object.defineProperty(this, 'conflicts', { value: conflicts });
-    this.precondition = options.precondition ?? false;
+    this.precondition = precondition;
   }
 }
 
-function describe({ entity, key, reason, expectedVersion, actualVersion }: Conflict): string {
+function describe(conflict: Conflict, precondition: boolean): string {
+  const { entity, key, reason, expectedVersion, actualVersion } = conflict;
   const subject = entity.constructor.name + (key === undefined ? '' : ` ${showKey(key)}`);
   const expected = `expected version ${expectedVersion ?? 'none'}`;
   if (reason === 'exists')
@@ -57,9 +60,9 @@ function describe({ entity, key, reason, expectedVersion, actualVersion }: Confl
       ? `${subject} was deleted.`
       : `${subject} was deleted (${expected}; if it is meant to be new, leave its version unset).`;
   }
-  const versions =
-    (expectedVersion ?? actualVersion) === undefined
-      ? ''
-      : ` (${expected}, found ${actualVersion ?? 'none'})`;
-  return `${subject} was modified since it was read${versions}: load it again, or use graph.retry.`;
+  // A stale entity tag names no version that was expected.
+  const named = precondition ? expectedVersion : (expectedVersion ?? actualVersion);
+  const versions = named === undefined ? '' : ` (${expected}, found ${actualVersion ?? 'none'})`;
+  const advice = precondition ? 'load it again' : 'load it again, or use graph.retry';
+  return `${subject} was modified since it was read${versions}: ${advice}.`;
 }
