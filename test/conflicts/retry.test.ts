@@ -222,6 +222,26 @@ describe('retry', () => {
     expect(work).toHaveBeenCalledTimes(1);
   });
 
+  it('ends calls that queue for a hot node at their limits, and serves the rest', async () => {
+    await open(1);
+    const holder = await db.hold("MATCH (n:Account {name: 'a0'}) SET n.version = n.version + 1");
+    const deposit = (limits = {}) =>
+      db.graph.retry(
+        async (session) => void ((await session.loadOrFail(Account, 'a0')).balance += 1),
+        limits,
+      );
+    const patient = times(2, () => deposit());
+    await db.untilBlocked(2);
+    const ended = [{ timeout: 300 }, { signal: AbortSignal.timeout(300) }].map((limits) =>
+      failure(deposit(limits)),
+    );
+    patient.push(deposit(), deposit());
+    expect(await Promise.all(ended)).toEqual([expect.any(TimeoutError), expect.any(AbortError)]);
+    await holder.commit();
+    await Promise.all(patient);
+    expect(await balances()).toEqual([104]);
+  });
+
   it('reruns the victim of a deadlock', async () => {
     await open(2);
     const errors: string[] = [];

@@ -8,6 +8,7 @@ import neo4j, {
 import { ConnectionError, messageOf, TimeoutError } from '../errors/errors';
 import { translate } from './driver-errors';
 import { Deadline, within } from './limits';
+import { LockQueues } from './lock-queues';
 import type { Statement } from './runner';
 import { Telemetry } from './telemetry';
 
@@ -53,6 +54,7 @@ const NO_NOTIFICATIONS = { minimumSeverityLevel: 'OFF' } as const;
 
 /** One graph's driver, database and bookmarks. */
 export class Connection {
+  readonly lockQueues = new LockQueues();
   readonly bookmarks: BookmarkManager = neo4j.bookmarkManager();
   database: string | undefined;
   /** Whether the driver turns integers into numbers, rounding the large ones. */

@@ -3,6 +3,7 @@ import { ConnectionError, QueryError } from '../errors/errors';
 import { type Connection, release, type Route } from './connection';
 import { translate, translateCommit } from './driver-errors';
 import { type Deadline, within } from './limits';
+import type { Place } from './lock-queues';
 import { iterate, receive, type Runner, send, type Statement, type Take, waitWithin } from './runner';
 
 /** Large enough for most results to take one round trip, small enough to keep a stream's memory flat. */
@@ -18,6 +19,8 @@ export class Transaction implements Runner {
   writes = 0;
   private open: { session: Session; transaction: DriverTransaction } | undefined;
   private over: { error: Error } | undefined;
+  private mayHoldLocks = false;
+  private place: Place | undefined;
   private readonly waiting = new Set<(error: unknown) => void>();
 
   constructor(
@@ -34,6 +37,16 @@ export class Transaction implements Runner {
   /** Throws whatever ended the transaction. */
   assertActive(): void {
     if (this.over) throw this.over.error;
+  }
+
+  /** Waits behind this process's earlier takers of a lock. A transaction that holds any lock must not wait here. */
+  awaitTurn(lock: string, deadline?: Deadline): Promise<void> | undefined {
+    if (this.mayHoldLocks || this.place || this.over) return undefined;
+    this.place = this.connection.lockQueues.join(`${this.route.database} ${lock}`);
+    if (!this.place.turn) return undefined;
+    return within(deadline, this.whileActive(this.place.turn)).catch((cause: unknown) => {
+      throw this.fail(cause);
+    });
   }
 
   /** Statements that are started together share a round trip, and run in the order of the calls. */
@@ -73,6 +86,7 @@ export class Transaction implements Runner {
       throw new ConnectionError('The connection was lost before the commit.', 'unreachable');
     }
     this.over = { error: finished() };
+    this.place?.leave();
     if (!this.open) return;
     try {
       await within(this.deadline, this.connection.whileOpen(this.open.transaction.commit()));
@@ -87,6 +101,7 @@ export class Transaction implements Runner {
   async rollback(error: unknown = finished()): Promise<void> {
     if (this.over) return;
     this.over = { error: error as Error };
+    this.place?.leave();
     const busy = this.waiting.size > 0;
     for (const reject of this.waiting) reject(error);
     if (!this.open) return;
@@ -105,6 +120,7 @@ export class Transaction implements Runner {
     this.connection.assertOpen();
     deadline?.throwIfReached();
     if (statement.access === 'write') this.writes++;
+    if (statement.access !== 'read') this.mayHoldLocks = true;
     if (!this.open) {
       const session = this.connection.session(this.route, 'write', this.fetchSize);
       const transaction = session.beginTransaction(this.deadline?.serverConfig);

@@ -33,6 +33,9 @@ export class Execution {
   /** Runs steps in one round trip. Losers are only noted. */
   async send(steps: readonly Step[]): Promise<void> {
     const { call, outcome } = this;
+    const lock = call.unit?.contested?.only;
+    const turn = lock === undefined ? undefined : call.unit!.transaction.awaitTurn(lock, call.deadline);
+    if (turn) await turn;
     const answers = await Promise.allSettled(
       steps.map(({ statement }) => runForRows(call.runner, statement, call.deadline)),
     );

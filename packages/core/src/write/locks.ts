@@ -52,6 +52,13 @@ export class LockSet {
     locators.set(entry.id, entry.locator);
   }
 
+  /** A name for the lock, if there is just one. */
+  get only(): string | undefined {
+    if (this.size !== 1) return undefined;
+    const [family, locators] = this.families.entries().next().value!;
+    return `${family.id} ${locators.keys().next().value}`;
+  }
+
   statements(call: Pick<Call, 'statements'>): Statement[] {
     return [...this.families]
       .sort(([a], [b]) => compareFamilies(a, b))
