@@ -42,7 +42,7 @@ export class Arena {
   }
 
   async compare(workload: WorkloadName, rounds: number, warmUpSeconds: number): Promise<Comparison> {
-    const { races } = WORKLOADS[workload] as Workload;
+    const { races, reset } = WORKLOADS[workload] as Workload;
     const names = [...this.workers.keys()].filter(
       (name) => !races || name === 'optigraph' || name === 'tuned',
     );
@@ -63,6 +63,8 @@ export class Arena {
         comparison[name]!.runs.set(round, await this.run(name, workload, round));
       }
     }
+    // neogma writes an integer back as a float, which the next workload must not inherit.
+    if (reset) await this.database.run(reset);
     return comparison;
   }
 
