@@ -42,21 +42,16 @@ export function isLockable(entry: Entry): boolean {
 /** The entities that the attempts of one retried call have needed locks on. */
 export class LockSet {
   size = 0;
+  /** The entity's identity, while there is just one. */
+  only: string | undefined;
   private readonly families = new Map<EntityModel, Map<Id, Wire>>();
 
   add(entry: Entry): void {
     if (!isLockable(entry)) return;
     let locators = this.families.get(entry.model.family);
     if (!locators) this.families.set(entry.model.family, (locators = new Map<Id, Wire>()));
-    if (!locators.has(entry.id)) this.size++;
+    if (!locators.has(entry.id)) this.only = ++this.size === 1 ? entry.identity : undefined;
     locators.set(entry.id, entry.locator);
-  }
-
-  /** A name for the lock, if there is just one. */
-  get only(): string | undefined {
-    if (this.size !== 1) return undefined;
-    const [family, locators] = this.families.entries().next().value!;
-    return `${family.id} ${locators.keys().next().value}`;
   }
 
   statements(call: Pick<Call, 'statements'>): Statement[] {
