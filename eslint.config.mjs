@@ -14,10 +14,13 @@ const LAYERS = [
   'cypher',
   'bolt',
   'schema',
+  'query',
   'tracking',
   'json',
-  'read',
-  'write',
+  'statements',
+  'loading',
+  'flushing',
+  'transactions',
   'session',
 ];
 

@@ -56,7 +56,7 @@ export { fromPlain, type FromPlainOptions } from './json/from-plain';
 export { type JsonOptions, toPlain } from './json/to-plain';
 export type { ModelOptions } from './model/build-model';
 export type { Naming } from './model/names';
-export type { FilterSettings } from './read/filters';
+export type { FilterSettings } from './query/filters';
 export type {
   CollectionOperators,
   EqualityOperators,
@@ -87,8 +87,8 @@ export type {
   TextOperators,
   TextSearchOptions,
   Where,
-} from './read/query-types';
-export type { QueryOptions } from './read/raw-query';
+} from './query/query-types';
+export type { QueryOptions } from './loading/raw-query';
 export type { SchemaMode } from './schema/sync';
 export { connect, type ConnectOptions, Graph } from './session/graph';
 export { Repository } from './session/repository';
@@ -112,4 +112,4 @@ export type { Converter, ScalarType, ValueType } from './values/codec';
 export { epochMillisConverter, isoDateConverter } from './values/converters';
 export type { Converters } from './values/field-codec';
 export type { Point } from './values/scalars';
-export type { Clash, ConflictResolver } from './write/merge';
+export type { Clash, ConflictResolver } from './flushing/merge';

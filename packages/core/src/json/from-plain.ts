@@ -4,7 +4,7 @@ import type { Class } from '../decorators/options';
 import { showKey, ValidationError } from '../errors/errors';
 import type { Fields } from '../model/entity-model';
 import { instantiate } from '../tracking/fields';
-import { isPlainObject, kindOf, setOwn, Unfit, unfit } from '../values/codec';
+import { isPlainObject, kindOf, setOwn, unfit, Unfit } from '../values/codec';
 import { parseIsoDate } from '../values/temporal';
 import { type JsonField, jsonFields } from './json-model';
 import type { JsonOptions } from './to-plain';

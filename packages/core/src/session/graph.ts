@@ -3,7 +3,7 @@ import { Connection, type ConnectionOptions } from '../bolt/connection';
 import type { Class } from '../decorators/options';
 import { QueryError, showKey } from '../errors/errors';
 import { buildModel, type ModelOptions } from '../model/build-model';
-import { assertOptions } from '../read/input';
+import { assertOptions } from '../query/input';
 import { type SchemaMode, syncSchema } from '../schema/sync';
 import { Repository, SESSIONS } from './repository';
 import type { Session } from './session';

@@ -1,7 +1,8 @@
 import type { Limits } from '../bolt/limits';
 import type { Class } from '../decorators/options';
 import { QueryError } from '../errors/errors';
-import { assertOptions } from '../read/input';
+import type { QueryOptions } from '../loading/raw-query';
+import { assertOptions } from '../query/input';
 import type {
   FindOptions,
   Hit,
@@ -15,8 +16,7 @@ import type {
   RelationshipField,
   SearchOptions,
   TextSearchOptions,
-} from '../read/query-types';
-import type { QueryOptions } from '../read/raw-query';
+} from '../query/query-types';
 import type {
   DeleteWhereOptions,
   FlushOptions,

@@ -1,10 +1,20 @@
 import { Deadline, type Limits } from '../bolt/limits';
 import type { Class } from '../decorators/options';
 import { NotFoundError } from '../errors/errors';
+import { deleteWhere, updateWhere } from '../flushing/bulk';
+import { flush, flushAll } from '../flushing/flush';
+import { increment } from '../flushing/increment';
+import { load, loadOrCreate, refresh } from '../flushing/load';
+import type { ConflictResolver } from '../flushing/merge';
+import type { WriteCall } from '../flushing/unit';
+import { count, find } from '../loading/find';
+import { page } from '../loading/page';
+import { type QueryOptions, rawQuery } from '../loading/raw-query';
+import { searchText, searchVector } from '../loading/search';
+import { stream } from '../loading/stream';
 import type { EntityModel, Fields } from '../model/entity-model';
-import { count, find, FIND_OPTIONS, SELECT_OPTIONS } from '../read/find';
-import { assertCount, assertOptions } from '../read/input';
-import { page } from '../read/page';
+import { encodeKey } from '../model/keys';
+import { assertCount, assertOptions } from '../query/input';
 import type {
   Field,
   FindOptions,
@@ -20,19 +30,10 @@ import type {
   SearchOptions,
   TextSearchOptions,
   Where,
-} from '../read/query-types';
-import { type QueryOptions, rawQuery } from '../read/raw-query';
-import { searchText, searchVector } from '../read/search';
-import { stream } from '../read/stream';
+} from '../query/query-types';
+import { FIND_OPTIONS, SELECT_OPTIONS } from '../query/read-plan';
 import { etagOf } from '../tracking/etag';
-import { encodeKey } from '../tracking/keys';
 import { attach, scheduleLink, trackedEntry } from '../tracking/scheduling';
-import { deleteWhere, updateWhere } from '../write/bulk';
-import { flush, flushAll } from '../write/flush';
-import { increment } from '../write/increment';
-import { load, loadOrCreate, refresh } from '../write/load';
-import type { ConflictResolver } from '../write/merge';
-import type { WriteCall } from '../write/unit';
 import type { Workspace } from './workspace';
 
 /** Options of `flush`. */
@@ -225,8 +226,8 @@ export class Session {
 
   /** Deletes an entity or an array of them with their links, under the same guard as a save. */
   delete(entities: object, options: Limits = {}): Promise<void> {
-    const victims = new Set(asList(entities));
-    return this.run('options', options, (call) => flush(call, { save: [], named: true, delete: victims }));
+    const deleted = new Set(asList(entities));
+    return this.run('options', options, (call) => flush(call, { save: [], named: true, delete: deleted }));
   }
 
   /** Schedules an entity for the next flush. */

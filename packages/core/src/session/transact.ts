@@ -6,12 +6,12 @@ import { errorType } from '../bolt/telemetry';
 import { Transaction } from '../bolt/transaction';
 import { ConflictError } from '../errors/conflict';
 import { ConnectionError, QueryError } from '../errors/errors';
-import { assertCount } from '../read/input';
+import { flushAll } from '../flushing/flush';
+import { afterCommit } from '../flushing/hooks';
+import { Unit } from '../flushing/unit';
+import { assertCount } from '../query/input';
+import { LockSet } from '../statements/write/lock-statement';
 import { runHooks } from '../tracking/hooks';
-import { flushAll } from '../write/flush';
-import { afterCommit } from '../write/hooks';
-import { LockSet } from '../write/locks';
-import { Unit } from '../write/unit';
 import { Session } from './session';
 import { type SessionOptions, type Shared, Workspace } from './workspace';
 
@@ -134,13 +134,13 @@ export class Transact<T> {
     { transaction }: Unit,
     error: unknown,
     attempt: number,
-    learnt: boolean,
+    foundNewLocks: boolean,
   ): Promise<Transaction | undefined> {
     const conflict = error instanceof ConflictError;
     if (attempt >= this.attempts || !(conflict ? !error.precondition : isTransient(error))) throw error;
     this.shared.connection.telemetry?.count('optigraph.retries', { 'error.type': errorType(error) });
     const notified = this.options.onRetry?.(error as Error, attempt);
-    const atOnce = conflict && learnt;
+    const atOnce = conflict && foundNewLocks;
     if (atOnce && transaction.isActive && transaction.writes === 0 && !isPromise(notified))
       return transaction;
     await Promise.all([transaction.rollback(error), within(this.deadline, Promise.resolve(notified))]);

@@ -5,12 +5,12 @@ import { Deadline, type Limits, within } from '../bolt/limits';
 import { Transaction } from '../bolt/transaction';
 import { StatementCache } from '../cypher/statement-cache';
 import type { Hook } from '../decorators/declarations';
+import type { Unit, WriteCall } from '../flushing/unit';
 import type { EntityModel, Fields } from '../model/entity-model';
 import type { Model } from '../model/model';
-import { Filters, type FilterSettings } from '../read/filters';
+import { Filters, type FilterSettings } from '../query/filters';
 import { runHooks } from '../tracking/hooks';
 import { Tracker, WeakMemory } from '../tracking/tracker';
-import type { Unit, WriteCall } from '../write/unit';
 
 /** Options of a session, and of the session that `transaction` and `retry` make. */
 export interface SessionOptions {

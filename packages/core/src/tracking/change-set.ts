@@ -43,13 +43,13 @@ export class Change {
   }
 
   /** Whether this flush makes the entity, so that nobody else can have linked to it. */
-  get isBorn(): boolean {
+  get isNew(): boolean {
     return this.origin === 'generated' || this.origin === 'new';
   }
 
   /** Whether its statement can create it. */
   get mayCreate(): boolean {
-    return this.isBorn || this.origin === 'merged';
+    return this.isNew || this.origin === 'merged';
   }
 
   get writes(): boolean {

@@ -3,9 +3,10 @@ import { inOrder } from '../cypher/layout';
 import { showKey } from '../errors/errors';
 import { type EntityModel, type Fields, owns, type Slot } from '../model/entity-model';
 import { nameProblem } from '../model/names';
+import { invalid } from '../model/slot-values';
 import { isPlainObject, Unfit, unfit } from '../values/codec';
 import { Instant, sameStored, settle, type Stored, type Wire } from '../values/stored';
-import { heldValue, invalid } from './fields';
+import { heldValue } from './fields';
 
 /** A slot's new value. */
 export interface Edit {

@@ -2,14 +2,14 @@ import { v7 as uuidv7 } from 'uuid';
 import { ConflictError } from '../errors/conflict';
 import { showKey, ValidationError } from '../errors/errors';
 import type { EntityModel, Fields } from '../model/entity-model';
+import { decodeKey, encodeKeyOf, snapshotOfKey } from '../model/keys';
 import type { Model } from '../model/model';
+import { invalid } from '../model/slot-values';
 import { isDriverValue } from '../values/inferred';
 import { settle, type Stored, type Wire } from '../values/stored';
 import { Change, type Origin, type SaveRequest } from './change-set';
 import { assertRequired, diff } from './diff';
 import { Entry, type Id, idOf, idOfElement } from './entry';
-import { invalid } from './fields';
-import { decodeKey, encodeKeyOf, snapshotOfKey } from './keys';
 import { isReference, type Tracker } from './tracker';
 
 /** Decides what happens to each entity's own values. It changes no object. */
@@ -60,7 +60,7 @@ export class EntityPlanner {
   checkAndBump(entry: Entry): Change {
     const change = this.touch(entry);
     if (change.origin === 'tracked') change.check = true;
-    if (!change.isBorn && !change.deleted) change.bump = 'always';
+    if (!change.isNew && !change.deleted) change.bump = 'always';
     return change;
   }
 
@@ -70,11 +70,11 @@ export class EntityPlanner {
     if (entry.state === 'untracked') {
       const change = this.changes.get(entry)!;
       if (change.mayCreate) assertCreatable(model, entity);
-      // Everything about a newborn is known: what it does not hold is absent.
-      if (change.isBorn)
+      // Everything about a new entity is known: what it does not hold is absent.
+      if (change.isNew)
         for (const slot of model.slots) entry.stored[slot.index] ??= slot.kind === 'property' ? null : [];
       change.edits = diff(model, entity, entry.stored, change.origin === 'generated');
-      if (change.isBorn) return entry;
+      if (change.isNew) return entry;
       change.replaced = model.slots.filter(
         (slot) =>
           slot.kind !== 'property' && replace.includes(slot.field) && entity[slot.field] !== undefined,
@@ -105,7 +105,7 @@ export class EntityPlanner {
       deleted: true,
       edits: [],
       bump: 'never',
-      ends: entry.stays ? undefined : change.ends,
+      ends: entry.storedEnds ? undefined : change.ends,
     });
     if (change.origin === 'tracked') change.check = true;
     if (entry.state !== 'untracked') this.expectHeldVersion(entry);
@@ -117,7 +117,7 @@ export class EntityPlanner {
     const model = this.model.ofEntity(entity);
     const entry = this.tracker.entryOf(entity);
     if (!entry || entry.state === 'deleted') return void this.introduce(entity, model);
-    if (entry.stays) return;
+    if (entry.storedEnds) return;
     const edited = new Set(diff(model, entity, entry.stored).map((edit) => edit.slot));
     const change = new Change(entry, 'merged', encodeKeyOf(model, entity));
     assertCreatable(model, entity);

@@ -19,7 +19,7 @@ const NO_LINKS: LoadedLinks = { members: [], whole: true };
 export class Entry {
   links: Map<RelationshipModel, LoadedLinks> | undefined = undefined;
   /** For a stored relationship entity. */
-  stays: (Ends & { readonly elementId: string }) | undefined = undefined;
+  storedEnds: (Ends & { readonly elementId: string }) | undefined = undefined;
 
   constructor(
     readonly entity: Fields,
@@ -46,7 +46,7 @@ export class Entry {
 
   /** What statements find it by, and tell it from the other members of a collection by. */
   get locator(): Wire {
-    return this.stays?.elementId ?? this.key;
+    return this.storedEnds?.elementId ?? this.key;
   }
 
   get version(): Stored {

@@ -1,7 +1,7 @@
 import type { Class } from '../decorators/options';
-import { ValidationError } from '../errors/errors';
 import { type EntityModel, type Fields, SIDES, type Slot } from '../model/entity-model';
-import { setOwn, Unfit, unfit } from '../values/codec';
+import { slotValue } from '../model/slot-values';
+import { unfit } from '../values/codec';
 import type { Stored } from '../values/stored';
 
 const NEEDS_ARGUMENTS = new WeakSet<Class>();
@@ -56,21 +56,6 @@ export function fieldValue(
   return value;
 }
 
-export function slotValue(model: EntityModel, slot: Slot, stored: Stored): unknown {
-  if (stored === null || stored === undefined) return undefined;
-  try {
-    if (slot.kind === 'property') return slot.codec.decode(stored);
-    if (slot.kind === 'labels') return [...(stored as string[])];
-    const map = {};
-    for (const [name, value] of stored as [string, Stored][]) {
-      if (value !== null) setOwn(map, name.slice(slot.property.length), slot.codec.decode(value));
-    }
-    return map;
-  } catch (error) {
-    throw invalid(model, slot, error, true);
-  }
-}
-
 /** What the object holds for a slot. */
 export function heldValue(entity: Fields, slot: Slot): unknown {
   let value = entity[slot.field];
@@ -80,15 +65,4 @@ export function heldValue(entity: Fields, slot: Slot): unknown {
     value = (value as Fields)[slot.path[i]!];
   }
   return value;
-}
-
-/** Names the class and field in a codec's complaint. */
-export function invalid(model: EntityModel, slot: Slot, error: unknown, stored = false): unknown {
-  if (!(error instanceof Unfit)) return error;
-  return new ValidationError(error.message, {
-    className: model.name,
-    field: slot.path.join('.'),
-    stored,
-    cause: error.cause,
-  });
 }

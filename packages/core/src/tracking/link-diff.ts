@@ -53,8 +53,11 @@ export function diffLinks(entry: Entry, relationship: RelationshipModel): LinkEd
 }
 
 /** Whether a stored relationship entity now points at other nodes. */
-export function isMoved({ entity, model, stays }: Entry): boolean {
-  return stays !== undefined && SIDES.some((side) => entity[model.ends![side].field] !== stays[side].entity);
+export function isMoved({ entity, model, storedEnds }: Entry): boolean {
+  return (
+    storedEnds !== undefined &&
+    SIDES.some((side) => entity[model.ends![side].field] !== storedEnds[side].entity)
+  );
 }
 
 /** Whether a relationship field has an edit pending. One that cannot be saved is an edit too. */

@@ -7,10 +7,10 @@ import {
   type Side,
   SIDES,
 } from '../model/entity-model';
+import { decodeKey } from '../model/keys';
 import type { Link, Prune } from './change-set';
 import type { EntityPlanner } from './entity-planner';
 import type { Entry } from './entry';
-import { decodeKey } from './keys';
 
 export const OTHER: Readonly<Record<Side, Side>> = { start: 'end', end: 'start' };
 
@@ -32,8 +32,14 @@ export function fieldsShowing(link: Link, side: Side): RelationshipModel[] {
 /** The link that a field's member stands for. */
 export function linkTo(owner: Entry, relationship: RelationshipModel, member: Entry): Link {
   const { type, direction } = relationship;
-  if (member.stays)
-    return { type, start: member.stays.start, end: member.stays.end, undirected: false, via: member };
+  if (member.storedEnds)
+    return {
+      type,
+      start: member.storedEnds.start,
+      end: member.storedEnds.end,
+      undirected: false,
+      via: member,
+    };
   const [start, end] = direction === 'in' ? [member, owner] : [owner, member];
   return { type, start, end, undirected: direction === 'both', via: undefined };
 }
@@ -66,8 +72,8 @@ export class LinkPlanner {
         if (field.cascadeDelete) this.lock(end);
       }
     }
-    if (!link.via && !this.isBorn(link.start) && !this.isBorn(link.end)) {
-      for (const side of arbiters(fields)) this.lock(link[side]);
+    if (!link.via && !this.isNew(link.start) && !this.isNew(link.end)) {
+      for (const side of lockedEnds(fields)) this.lock(link[side]);
     }
     this.linked.push(link);
   }
@@ -98,7 +104,7 @@ export class LinkPlanner {
       );
     }
     this.toOne.set(place, member ?? null);
-    if (this.isBorn(owner)) return;
+    if (this.isNew(owner)) return;
 
     this.lock(owner);
     const base = owner.linksOf(relationship);
@@ -115,11 +121,12 @@ export class LinkPlanner {
   drop(owner: Entry, relationship: RelationshipModel, member: Entry): void {
     const change = this.entities.changes.get(member);
     const movesAway =
-      member.stays !== undefined &&
+      member.storedEnds !== undefined &&
       change?.ends !== undefined &&
       SIDES.some(
         (side) =>
-          member.stays![side].identity === owner.identity && change.ends![side].identity !== owner.identity,
+          member.storedEnds![side].identity === owner.identity &&
+          change.ends![side].identity !== owner.identity,
       );
     if (!movesAway && member.state !== 'deleted') this.unlink(linkTo(owner, relationship, member));
   }
@@ -168,8 +175,8 @@ export class LinkPlanner {
     this.entities.touch(entry).lock = true;
   }
 
-  private isBorn(entry: Entry): boolean {
-    return this.entities.changes.get(entry)?.isBorn ?? false;
+  private isNew(entry: Entry): boolean {
+    return this.entities.changes.get(entry)?.isNew ?? false;
   }
 
   private isDeleted(entry: Entry): boolean {
@@ -181,7 +188,7 @@ export class LinkPlanner {
  * The ends that every writer of a link locks before it looks for a duplicate. The choice depends on the model alone,
  * so writers from both sides agree; and it is one end where possible, so that a popular target makes nobody wait.
  */
-function arbiters(fields: Record<Side, readonly RelationshipModel[]>): readonly Side[] {
+function lockedEnds(fields: Record<Side, readonly RelationshipModel[]>): readonly Side[] {
   if (SIDES.some((side) => fields[side].some((field) => field.direction === 'both'))) return SIDES;
   return [
     SIDES.find((side) => fields[side].some((field) => !field.many)) ??

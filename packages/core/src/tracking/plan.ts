@@ -75,11 +75,11 @@ class Planner {
 
     const linkEntities = saved.filter((entry) => entry.model.ends && this.planEnds(entry));
     for (const entry of deleted) {
-      const ends = entry.stays ?? entities.touch(entry).ends;
+      const ends = entry.storedEnds ?? entities.touch(entry).ends;
       if (ends) links.unlink(linkOf(entry, ends));
     }
     for (const entry of linkEntities) {
-      if (entry.stays) links.unlink(linkOf(entry, entry.stays), true);
+      if (entry.storedEnds) links.unlink(linkOf(entry, entry.storedEnds), true);
       links.link(linkOf(entry, entities.touch(entry).ends!));
     }
     for (const entry of saved) {
@@ -120,17 +120,17 @@ class Planner {
     for (const relationship of entry.links?.keys() ?? []) {
       if (hasLinkEdits(entry, relationship)) this.links.compare(entry, relationship);
     }
-    if (entry.model.ends && !entry.stays) change.ends = this.heldEnds(entry, true);
+    if (entry.model.ends && !entry.storedEnds) change.ends = this.heldEnds(entry, true);
     return entry;
   }
 
   /** Says whether a relationship entity makes a new link: by being new, or by moving. */
   private planEnds(entry: Entry): boolean {
-    if (entry.stays && !isMoved(entry)) return false;
+    if (entry.storedEnds && !isMoved(entry)) return false;
     const ends = this.heldEnds(entry);
-    const { stays } = entry;
-    if (stays && SIDES.every((side) => ends[side].identity === stays[side].identity)) return false;
-    const change = stays ? this.entities.checkAndBump(entry) : this.entities.touch(entry);
+    const { storedEnds } = entry;
+    if (storedEnds && SIDES.every((side) => ends[side].identity === storedEnds[side].identity)) return false;
+    const change = storedEnds ? this.entities.checkAndBump(entry) : this.entities.touch(entry);
     change.ends = ends;
     return change.origin !== 'untracked';
   }
@@ -154,8 +154,8 @@ class Planner {
     for (const relationship of owner.model.relationships) {
       const edits = diffLinks(owner, relationship);
       const untracked = owner.state === 'untracked' && owner.entity[relationship.field] !== undefined;
-      const born = this.entities.changes.get(owner)?.isBorn ?? false;
-      const replacing = untracked && !born && replace.includes(relationship.field);
+      const isNew = this.entities.changes.get(owner)?.isNew ?? false;
+      const replacing = untracked && !isNew && replace.includes(relationship.field);
       const added = edits?.added.map((value) => this.memberOf(owner, relationship, value)) ?? [];
       if (edits || replacing) {
         this.own(owner, relationship);
@@ -169,7 +169,7 @@ class Planner {
         this.links.prunes.push({ owner, relationship, keep: added, hiddenToo: false });
       if (untracked || (edits && !owner.links?.has(relationship))) {
         const known = relationship.many ? owner.state === 'created' : added.length > 0 || !untracked;
-        this.assignments.push({ owner, relationship, members: added, whole: born || replacing || known });
+        this.assignments.push({ owner, relationship, members: added, whole: isNew || replacing || known });
       }
     }
     const scheduled = this.tracker.scheduledLinks(owner.entity);
@@ -188,7 +188,7 @@ class Planner {
       this.own(owner, relationship);
       if (linked) this.add(owner, relationship, member);
       else {
-        if (relationship.via) this.assertAttached(owner, relationship, member.stays);
+        if (relationship.via) this.assertAttached(owner, relationship, member.storedEnds);
         this.links.drop(owner, relationship, member);
       }
     }
@@ -201,7 +201,7 @@ class Planner {
 
   private add(owner: Entry, relationship: RelationshipModel, member: Entry): void {
     if (!relationship.via) return this.links.link(linkTo(owner, relationship, member));
-    this.assertAttached(owner, relationship, this.entities.changes.get(member)?.ends ?? member.stays);
+    this.assertAttached(owner, relationship, this.entities.changes.get(member)?.ends ?? member.storedEnds);
     if (!relationship.many) this.links.assign(owner, relationship, member);
   }
 
@@ -228,7 +228,7 @@ class Planner {
   private dropLinkEntitiesOfDeleted(): void {
     const { changes } = this.entities;
     for (const [entry, change] of this.request.delete.size > 0 ? changes : []) {
-      const ends = change.ends ?? entry.stays;
+      const ends = change.ends ?? entry.storedEnds;
       if (ends && !change.deleted && SIDES.some((side) => changes.get(ends[side])?.deleted))
         changes.delete(entry);
     }

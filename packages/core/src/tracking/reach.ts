@@ -34,7 +34,7 @@ export function reach(model: Model, tracker: Tracker, request: SaveRequest): Set
     for (const link of tracker.scheduledLinks(entity) ?? []) if (link.linked) visit(link.target);
     for (const side of ends ? SIDES : []) {
       const node = entity[ends![side].field];
-      if (isTracked(node) || node !== entry?.stays?.[side].entity) visit(node);
+      if (isTracked(node) || node !== entry?.storedEnds?.[side].entity) visit(node);
     }
   }
   return reached;

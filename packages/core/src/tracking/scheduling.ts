@@ -1,11 +1,11 @@
 import { showKey, ValidationError } from '../errors/errors';
 import { type Fields, memberModel, relationshipNamed } from '../model/entity-model';
+import { encodeKeyOf, snapshotOfKey } from '../model/keys';
 import type { Model } from '../model/model';
 import { settle } from '../values/stored';
 import { diff } from './diff';
 import { heldVersion } from './entity-planner';
 import { Entry, idOf } from './entry';
-import { encodeKeyOf, snapshotOfKey } from './keys';
 import { assertMember } from './plan';
 import type { Tracker } from './tracker';
 

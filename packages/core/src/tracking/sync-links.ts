@@ -55,13 +55,13 @@ export class LinkSync {
     const families = new Set(deleted.map((entry) => entry.model.family));
     const gone = new Set(deleted.map((entry) => entry.identity));
     const isGone = (entry: Entry): boolean => families.has(entry.model.family) && gone.has(entry.identity);
-    const wentToo = ({ stays }: Entry): boolean =>
-      stays !== undefined && (isGone(stays.start) || isGone(stays.end));
+    const lostAnEnd = ({ storedEnds }: Entry): boolean =>
+      storedEnds !== undefined && (isGone(storedEnds.start) || isGone(storedEnds.end));
     for (const entry of this.tracker.entries.values()) {
-      if (wentToo(entry)) this.tracker.bury(entry);
+      if (lostAnEnd(entry)) this.tracker.markDeleted(entry);
       for (const [field, { members }] of entry.links ?? []) {
         for (const member of members)
-          if (isGone(member) || wentToo(member)) this.delta(entry, field).removed.add(member.identity);
+          if (isGone(member) || lostAnEnd(member)) this.delta(entry, field).removed.add(member.identity);
       }
     }
   }
@@ -80,9 +80,9 @@ export class LinkSync {
     const holds = new Set(held);
     const dropped = new Set<unknown>();
     const members = before.filter((member) => {
-      const stays = !removed.has(member.identity) && (many || added.size === 0 || added.has(member.identity));
-      if (!stays) dropped.add(member.entity);
-      return stays;
+      const kept = !removed.has(member.identity) && (many || added.size === 0 || added.has(member.identity));
+      if (!kept) dropped.add(member.entity);
+      return kept;
     });
     for (const member of members) added.delete(member.identity);
     // A filtered or limited collection gains only what was put into it.

@@ -1,9 +1,9 @@
 import { ValidationError } from '../errors/errors';
 import type { EntityModel, Fields, RelationshipModel } from '../model/entity-model';
+import { snapshotOfKey } from '../model/keys';
 import { settle, type Wire } from '../values/stored';
 import { Entry, type Id, idOf } from './entry';
 import { materialise } from './fields';
-import { snapshotOfKey } from './keys';
 
 /** A link change that `link` or `unlink` asked for. */
 export interface ScheduledLink {
@@ -38,7 +38,7 @@ export class Tracker {
   /** Changed in the database by this session's own bulk writes: the next load brings these up to date. */
   readonly outdated = new Set<Entry>();
   /** Tracked only because a stream is passing over them. */
-  readonly passing = new Set<Entry>();
+  readonly streamed = new Set<Entry>();
   private readonly families = new Map<EntityModel, Map<Id, Entry>>();
   private readonly byEntity = new Map<object, Entry>();
   /** Not yet in `byEntity`, which a session that only reads never needs. */
@@ -83,7 +83,7 @@ export class Tracker {
   }
 
   /** Remembers that the entity was deleted, so that its object is never taken for a new one. */
-  bury(entry: Entry): void {
+  markDeleted(entry: Entry): void {
     entry.state = 'deleted';
     this.release(entry);
     this.unschedule(entry.entity);
@@ -103,7 +103,7 @@ export class Tracker {
       this.removed,
       this.guarded,
       this.outdated,
-      this.passing,
+      this.streamed,
       this.families,
     ]) {
       collection.clear();

@@ -3,8 +3,8 @@ import {
   type Codec,
   type Converter,
   type ScalarType,
-  Unfit,
   unfit,
+  Unfit,
   unfitStored,
   type ValueType,
 } from './codec';

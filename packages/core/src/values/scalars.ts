@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import neo4j from 'neo4j-driver';
-import { type Codec, isPlainObject, kindOf, type ScalarType, Unfit, unfit, unfitStored } from './codec';
+import { type Codec, isPlainObject, kindOf, type ScalarType, unfit, Unfit, unfitStored } from './codec';
 import { toNumber } from './stored';
 import { date, datetime, duration, time } from './temporal';
 

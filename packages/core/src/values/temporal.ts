@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import neo4j from 'neo4j-driver';
-import { type Codec, Unfit, unfit, unfitStored } from './codec';
+import { type Codec, unfit, Unfit, unfitStored } from './codec';
 import { epochMillis, Instant, toNumber, utcDateTime, utcMidnight } from './stored';
 
 const DAY = 86_400_000;

@@ -1,0 +1,115 @@
+import { type Conflict, ConflictError, type FieldConflict } from '../errors/conflict';
+import { ValidationError } from '../errors/errors';
+import { type EntityModel, memberModel, type RelationshipModel, type Slot } from '../model/entity-model';
+import { decodeKey } from '../model/keys';
+import type { Change } from '../tracking/change-set';
+import { type Entry, idOf } from '../tracking/entry';
+import { fieldValue } from '../tracking/fields';
+import { heldMembers } from '../tracking/link-diff';
+import type { Tracker } from '../tracking/tracker';
+import { sameStored, settle, type Stored } from '../values/stored';
+import type { Loss } from './outcome';
+
+type Version = number | string | undefined;
+
+export function conflictError(tracker: Tracker, losses: readonly Loss[], cause?: unknown): ConflictError {
+  const precondition = losses.some(({ change }) => change.precondition);
+  return new ConflictError(
+    losses.map((loss) => conflictOf(tracker, loss)),
+    cause === undefined ? { precondition } : { precondition, cause },
+  );
+}
+
+export function conflictOf(tracker: Tracker, loss: Loss): Conflict {
+  const { change, stored } = loss;
+  const { model, entity } = change.entry;
+  return {
+    entity,
+    key: decodeKey(model, change.entry.key),
+    reason: change.mayCreate ? 'exists' : stored ? 'modified' : 'deleted',
+    expectedVersion: change.mayCreate ? undefined : ((change.expected ?? undefined) as Version),
+    actualVersion: (stored && model.version
+      ? (stored[model.version.index] ?? undefined)
+      : undefined) as Version,
+    current:
+      stored &&
+      Object.fromEntries(
+        Array.from(model.fields, ([field, slots]) => [field, readable(model, slots, stored)]),
+      ),
+    fields: Object.fromEntries([...valueConflicts(loss), ...linkConflicts(tracker, loss)]),
+  };
+}
+
+/** Whether the stored value of a loaded field is no longer the loaded one. */
+export function changedByThem({ entry }: Change, slots: readonly Slot[], stored: readonly Stored[]): boolean {
+  return slots.some(
+    ({ index }) => entry.stored[index] !== undefined && !sameStored(entry.stored[index], stored[index]),
+  );
+}
+
+export function hasSameMembers(loaded: readonly Entry[], stored: readonly Stored[]): boolean {
+  const ids = new Set(stored.map(idOf));
+  return ids.size === loaded.length && loaded.every((member) => ids.has(idOf(settle(member.locator))));
+}
+
+function* valueConflicts({ change, stored }: Loss): Generator<[string, FieldConflict]> {
+  const { model, entity, stored: base } = change.entry;
+  const tracked = change.origin === 'tracked';
+  for (const [field, slots] of model.fields) {
+    if (slots[0]!.role !== 'data') continue;
+    const edits = change.edits.filter((edit) => edit.slot.field === field);
+    // Without a snapshot nobody knows who changed what, so the fields that differ are shown.
+    const shown = tracked
+      ? edits.length > 0 || (stored !== undefined && changedByThem(change, slots, stored))
+      : edits.some((edit) => !stored || !sameStored(edit.stored, stored[edit.slot.index]));
+    if (shown)
+      yield [
+        field,
+        {
+          base: tracked ? readable(model, slots, base) : undefined,
+          ours: entity[field],
+          theirs: stored && readable(model, slots, stored),
+        },
+      ];
+  }
+}
+
+function* linkConflicts(tracker: Tracker, { change, members }: Loss): Generator<[string, FieldConflict]> {
+  for (const [relationship, loaded] of change.compared ?? []) {
+    const held = heldMembers(change.entry.entity, relationship);
+    const stored = members?.get(relationship);
+    const edited = held.length !== loaded.length || held.some((member, i) => member !== loaded[i]!.entity);
+    if (!(edited && change.entry.links?.has(relationship)) && (!stored || hasSameMembers(loaded, stored)))
+      continue;
+    const keyOf = (cell: Stored): unknown => (relationship.via ? cell : decodeKey(relationship.target, cell));
+    const shown = (keys: unknown[]): unknown => (relationship.many ? keys : (keys[0] ?? null));
+    yield [
+      relationship.field,
+      {
+        base: shown(loaded.map((member) => keyOf(member.locator))),
+        ours: shown(held.map((member) => heldKey(tracker, relationship, member as Record<string, unknown>))),
+        theirs: stored && shown(stored.map(keyOf)),
+      },
+    ];
+  }
+}
+
+function heldKey(
+  tracker: Tracker,
+  relationship: RelationshipModel,
+  member: Record<string, unknown>,
+): unknown {
+  if (relationship.via) return tracker.entryOf(member)?.storedEnds?.elementId;
+  const parts = memberModel(relationship).key.map(({ field }) => [field, member[field]] as const);
+  return parts.length > 1 ? Object.fromEntries(parts) : parts[0]![1];
+}
+
+/** A stored value that does not fit its field must not hide the conflict. */
+function readable(model: EntityModel, slots: readonly Slot[], stored: readonly Stored[]): unknown {
+  try {
+    return fieldValue(model, slots, stored);
+  } catch (error) {
+    if (error instanceof ValidationError) return stored[slots[0]!.index];
+    throw error;
+  }
+}

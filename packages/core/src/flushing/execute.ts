@@ -1,0 +1,103 @@
+import { statusOf } from '../bolt/driver-errors';
+import { runForRows } from '../bolt/runner';
+import { TransientError } from '../errors/errors';
+import { SIDES } from '../model/entity-model';
+import { Change, type ChangeSet } from '../tracking/change-set';
+import type { Entry } from '../tracking/entry';
+import { conflictError } from './conflicts';
+import { type Loss, Outcome, type Step } from './outcome';
+import { Steps } from './steps';
+import type { WriteCall } from './unit';
+
+/** Sends the steps of one flush and gathers their answers. */
+export class Execution {
+  readonly outcome = new Outcome();
+  private wrote = false;
+
+  constructor(
+    private readonly call: WriteCall,
+    readonly changeSet: ChangeSet,
+  ) {
+    const contested = call.unit?.contested;
+    if (!contested) return;
+    for (const change of changeSet.changes.values())
+      if (change.locks && !change.isNew) contested.add(change.entry);
+  }
+
+  /** Runs steps, and throws a `ConflictError` if any entity lost. */
+  async run(steps: readonly Step[]): Promise<void> {
+    await this.send(steps);
+    if (this.outcome.losses.size > 0) await this.fail([...this.outcome.losses.values()]);
+  }
+
+  /** Runs steps in one round trip. Losers are only noted. */
+  async send(steps: readonly Step[]): Promise<void> {
+    const { call, outcome } = this;
+    const lock = call.unit?.contested?.only;
+    const turn = lock === undefined ? undefined : call.unit!.transaction.awaitTurn(lock, call.deadline);
+    if (turn) await turn;
+    const answers = await Promise.allSettled(
+      steps.map(({ statement }) => runForRows(call.runner, statement, call.deadline)),
+    );
+    let failure: { reason: unknown } | undefined;
+    answers.forEach((answer, i) => {
+      if (answer.status === 'rejected') return void (failure ??= answer);
+      const step = steps[i]!;
+      const wroteNothing = step.read(answer.value, outcome);
+      if (step.statement.access !== 'write') return;
+      if (!wroteNothing) this.wrote = true;
+      else if (call.unit) call.unit.transaction.writes--;
+    });
+    if (outcome.endIsMissing || (call.unit && statusOf(failure?.reason).endsWith('.EntityNotFound')))
+      await this.findMissingEnds();
+    // The statements after a lost guard ran on a false premise, so the conflict is the error that counts.
+    if (failure && outcome.losses.size > 0) await this.fail([...outcome.losses.values()], failure.reason);
+    if (failure) throw failure.reason;
+    if ((outcome.endIsMissing || outcome.mustRepeat) && outcome.losses.size === 0) {
+      const error = new TransientError(
+        'A node was deleted while this flush was writing to it; graph.retry reruns such work.',
+      );
+      await call.unit?.transaction.rollback(error);
+      throw error;
+    }
+  }
+
+  /** Once the winners of a flush are written, its transaction must never commit, even if the caller swallows the error. */
+  async fail(losses: readonly Loss[], cause?: unknown): Promise<never> {
+    const { unit, tracker, telemetry } = this.call;
+    const error = conflictError(tracker, losses, cause);
+    for (const { change } of losses) unit?.contested?.add(change.entry);
+    if (telemetry) {
+      error.conflicts.forEach(({ reason }, i) =>
+        telemetry.count('optigraph.conflicts', {
+          'db.collection.name': losses[i]!.change.entry.model.label,
+          'optigraph.conflict.reason': reason,
+        }),
+      );
+    }
+    if (this.wrote) await unit?.transaction.rollback(error);
+    throw error;
+  }
+
+  /** A link statement only says that some end is gone; this finds out which. */
+  private async findMissingEnds(): Promise<void> {
+    const { call, changeSet, outcome } = this;
+    const probes = new Map<Entry, Change>();
+    for (const link of changeSet.linked) {
+      for (const side of SIDES) {
+        const end = link[side];
+        if (!changeSet.changes.get(end)?.mayCreate) probes.set(end, new Change(end, 'reference', end.key));
+      }
+    }
+    const runner = call.unit?.transaction.isActive ? call.runner : call.outside;
+    const found = new Outcome();
+    const steps = new Steps(call, { ...changeSet, changes: probes }).checks();
+    await Promise.all(
+      steps.map(async (step) => step.read(await runForRows(runner, step.statement, call.deadline), found)),
+    );
+    for (const probe of found.losses.keys()) {
+      const change = changeSet.changes.get(probe.entry) ?? probe;
+      if (!outcome.losses.has(change)) outcome.losses.set(change, { change });
+    }
+  }
+}

@@ -1,0 +1,61 @@
+import type { Call } from '../loading/call';
+import type { EntityModel } from '../model/entity-model';
+import {
+  addStatement,
+  moveStatement,
+  pruneStatement,
+  removeStatement,
+} from '../statements/write/link-statements';
+import type { Change, Link, Prune } from '../tracking/change-set';
+import { Entry, idOf, idOfElement } from '../tracking/entry';
+import { settle, toNumber } from '../values/stored';
+import type { Step } from './outcome';
+
+export function addStep(call: Call, links: readonly Link[], toNewNode: boolean): Step {
+  return {
+    statement: addStatement(call, links, toNewNode),
+    atomic: links.length === 1,
+    read(rows, outcome) {
+      if (toNumber(rows[0]![0] as number) < links.length) outcome.endIsMissing = true;
+      return false;
+    },
+  };
+}
+
+export function removeStep(call: Call, links: readonly Link[]): Step {
+  return { statement: removeStatement(call, links), atomic: true, read: () => false };
+}
+
+export function pruneStep(call: Call, prunes: readonly Prune[]): Step {
+  const { type, target, via } = prunes[0]!.relationship;
+  const entryFor = (model: EntityModel, id: Entry['id']): Entry =>
+    call.tracker.byId(model).get(id) ?? new Entry({}, model, id, [], 'reference');
+  return {
+    statement: pruneStatement(call, prunes),
+    atomic: true,
+    read(rows, outcome) {
+      for (const [index, farKey, outgoing, elementId, key] of rows) {
+        const { owner } = prunes[index as number]!;
+        const far = entryFor(target, idOf(settle(farKey)));
+        const link =
+          via && entryFor(via, key === null ? idOfElement(elementId as string) : idOf(settle(key)));
+        const [start, end] = outgoing ? [owner, far] : [far, owner];
+        outcome.pruned.push({ type, start, end, undirected: false, via: link });
+      }
+      return false;
+    },
+  };
+}
+
+export function moveStep(call: Call, changes: readonly Change[]): Step {
+  return {
+    statement: moveStatement(call, changes),
+    atomic: false,
+    read(rows, outcome) {
+      for (const [index, elementId] of rows)
+        outcome.elementIds.set(changes[index as number]!, elementId as string);
+      if (rows.length < changes.length) outcome.endIsMissing = true;
+      return false;
+    },
+  };
+}

@@ -1,0 +1,144 @@
+import type { Call } from '../loading/call';
+import { type EntityModel, memberModel } from '../model/entity-model';
+import { groups } from '../statements/write/groups';
+import { insertStep } from '../statements/write/insert-statement';
+import { linkShape } from '../statements/write/link-statements';
+import { compareFamilies, isLockable, lockStatement } from '../statements/write/lock-statement';
+import { groupByShape, type Phase } from '../statements/write/write-shape';
+import type { Change, ChangeSet, Link, Prune } from '../tracking/change-set';
+import { compareIds, type Entry } from '../tracking/entry';
+import { entityStep } from './entity-step';
+import { addStep, moveStep, pruneStep, removeStep } from './link-steps';
+import type { Step } from './outcome';
+
+/** The statements of a flush in their order: one for each shape, however many entities have it. */
+export class Steps {
+  private readonly existing: Change[] = [];
+  /** Nodes that are created unless their key is taken. */
+  private readonly merged: Change[] = [];
+  /** Nodes with a generated key. */
+  private readonly inserts: Change[] = [];
+  private readonly newLinkEntities: Change[] = [];
+
+  constructor(
+    private readonly call: Call,
+    private readonly changeSet: ChangeSet,
+  ) {
+    for (const change of changeSet.changes.values()) {
+      if (!change.mayCreate) this.existing.push(change);
+      else if (!isNode(change)) this.newLinkEntities.push(change);
+      else (change.origin === 'generated' ? this.inserts : this.merged).push(change);
+      // Even where no statement would apply it: a class with a filter is never used without a setting.
+      if (change.mayCreate) call.filters.restricts(change.entry.model, true);
+    }
+  }
+
+  /** Compares and writes in the same statements, unless this flush's own writes could upset a later comparison. */
+  all(): Step[] {
+    const { existing, merged } = this;
+    const { filters } = this.call;
+    const creations = merged.length + this.inserts.length + this.newLinkEntities.length;
+    const affectsChecks = ({ entry, deleted, compared }: Change): boolean =>
+      (deleted && !entry.model.ends) ||
+      filters.restricts(entry.model, true) ||
+      [...(compared?.keys() ?? [])].some((field) => filters.restricts(memberModel(field)));
+    if (existing.length + creations > 1 && existing.some(affectsChecks)) {
+      const alike =
+        creations === 0 &&
+        existing.every(({ compared, entry }) => !compared && !filters.restricts(entry.model, true));
+      if (!alike || groupByShape(existing, 'both').length > 1) return [...this.checks(), ...this.writes()];
+    }
+    return [...this.entities([...existing, ...merged], 'both'), ...this.insertsAndLinks()];
+  }
+
+  /** Locks and compares, and writes nothing. */
+  checks(): Step[] {
+    return this.entities(this.existing, 'check');
+  }
+
+  /** Writes what {@link checks} has locked. Deletes come early, so that their keys and unique values are free again. */
+  writes(): Step[] {
+    const written = this.existing.filter((change) => change.writes);
+    const only = (wanted: (change: Change) => boolean): Step[] =>
+      this.entities(written.filter(wanted), 'write');
+    const deletes = only((change) => isNode(change) && change.deleted);
+    const late = written.some((change) => change.ends && change.entry.storedEnds);
+    return [
+      ...only((change) => !isNode(change)),
+      ...(late ? [] : deletes),
+      ...only((change) => isNode(change) && !change.deleted),
+      ...this.entities(this.merged, 'both'),
+      ...this.insertsAndLinks(),
+      ...(late ? deletes : []),
+    ];
+  }
+
+  /** Takes out a node whose key may be taken, to be run by itself before the rest. */
+  first(entity: object): Step[] {
+    const index = this.merged.findIndex((change) => change.entry.entity === entity);
+    return index < 0 ? [] : this.entities(this.merged.splice(index, 1), 'both');
+  }
+
+  private entities(changes: readonly Change[], phase: Phase): Step[] {
+    const families = groups(changes, (change) => change.entry.model.family).sort((a, b) =>
+      compareFamilies(familyOf(a), familyOf(b)),
+    );
+    return families.flatMap((family) => {
+      if (family.some((change) => change.locks)) family.sort((a, b) => compareIds(a.entry.id, b.entry.id));
+      const shapes = groupByShape(family, phase);
+      const steps = shapes.map((group) => entityStep(this.call, group));
+      // Two statements would each lock in order, but not in order between them.
+      if (phase === 'write' || shapes.filter(({ shape }) => shape.locks && shape.origin !== 'new').length < 2)
+        return steps;
+      const locators = family
+        .filter((change) => change.locks && !change.isNew && isLockable(change.entry))
+        .map((change) => change.entry.locator);
+      return [
+        { statement: lockStatement(this.call, familyOf(family), locators), atomic: true, read: () => true },
+        ...steps,
+      ];
+    });
+  }
+
+  private insertsAndLinks(): Step[] {
+    const { call, inserts } = this;
+    const { changes, linked, unlinked, prunes } = this.changeSet;
+    const moves = this.existing.filter((change) => change.ends && change.entry.storedEnds && !change.deleted);
+    const isGone = (entry: Entry): boolean =>
+      entry.state === 'deleted' || (changes.get(entry)?.deleted ?? false);
+    const toNewNode = ({ start, end }: Link): boolean =>
+      Boolean(changes.get(start)?.isNew || changes.get(end)?.isNew);
+    const kept = (prune: Prune): Prune =>
+      prune.relationship.via
+        ? { ...prune, keep: [...prune.keep, ...moves.map(({ entry }) => entry)] }
+        : prune;
+
+    const removed = unlinked.filter((link) => !link.via && !isGone(link.start) && !isGone(link.end));
+    const [added, amongInserted]: [Link[], Link[]] = [[], []];
+    for (const link of linked) {
+      const inner =
+        changes.get(link.start)?.origin === 'generated' && changes.get(link.end)?.origin === 'generated';
+      if (!link.via) (inner ? amongInserted : added).push(link);
+    }
+    return [
+      ...(inserts.length > 0 ? [insertStep(call, inserts, amongInserted)] : []),
+      ...groups(removed, linkShape).map((links) => removeStep(call, links)),
+      ...groups(prunes.map(kept), (prune) => `${prune.hiddenToo} ${prune.relationship.id}`).map((group) =>
+        pruneStep(call, group),
+      ),
+      ...groups(moves, (change) => change.entry.model).map((group) => moveStep(call, group)),
+      ...this.entities(this.newLinkEntities, 'both'),
+      ...groups(added, (link) => `${toNewNode(link)} ${linkShape(link)}`).map((links) =>
+        addStep(call, links, toNewNode(links[0]!)),
+      ),
+    ];
+  }
+}
+
+function isNode(change: Change): boolean {
+  return !change.entry.model.ends;
+}
+
+function familyOf(changes: readonly Change[]): EntityModel {
+  return changes[0]!.entry.model.family;
+}

@@ -1,0 +1,43 @@
+import type { Layout } from '../cypher/layout';
+import type { EntityModel, Fields } from '../model/entity-model';
+import { type Entry, type Id, idOf, idOfElement, keyOf } from '../tracking/entry';
+import { materialise } from '../tracking/fields';
+import type { Tracker } from '../tracking/tracker';
+import type { Stored, Wire } from '../values/stored';
+
+/**
+ * One entity's row, decoded while the server is still sending the next ones.
+ * The session learns nothing of it until the whole read has succeeded.
+ */
+export class DecodedRow {
+  readonly model: EntityModel;
+  readonly stored: Stored[];
+  /** None for a node without a key: it was deleted during the read, or is not ours to map. */
+  readonly id: Id | undefined;
+  /** For a relationship entity: its element id, and the keys of its start and end. */
+  readonly link: [string, Wire, Wire] | undefined;
+  /** Made ahead, unless the entity is tracked already. */
+  readonly object: Fields | undefined;
+  entry: Entry | undefined = undefined;
+  /** The latest entity whose relationship it was found in. */
+  lastOwner: Entry | undefined = undefined;
+
+  constructor(layout: Layout, row: readonly Wire[], tracker: Tracker) {
+    const model = (this.model = layout.classOf(row));
+    this.stored = layout.stored(model, row);
+    this.link = model.ends && (row.slice(layout.width) as [string, Wire, Wire]);
+    const key = keyOf(model, this.stored);
+    this.id = key === null ? this.link && idOfElement(this.link[0]) : idOf(key);
+    const isNew = this.id !== undefined && !tracker.byId(model).has(this.id);
+    this.object = isNew ? tryToMaterialise(model, this.stored) : undefined;
+  }
+}
+
+/** A value that does not fit its field fails again when the entity is needed, where the caller can be told. */
+function tryToMaterialise(model: EntityModel, stored: readonly Stored[]): Fields | undefined {
+  try {
+    return materialise(model, stored);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,161 @@
+import { types } from 'node:util';
+import neo4j, { type Node, type Record as DriverRecord, type Relationship } from 'neo4j-driver';
+import type { Limits } from '../bolt/limits';
+import { inOrder } from '../cypher/layout';
+import type { Class } from '../decorators/options';
+import { QueryError } from '../errors/errors';
+import { type EntityModel, type Fields, isA, owns, variantFor } from '../model/entity-model';
+import { encodeKeyOf } from '../model/keys';
+import { assertDepth, encoding, entriesOf } from '../query/input';
+import type { Entry } from '../tracking/entry';
+import { instantiate } from '../tracking/fields';
+import { isPlainObject, kindOf, setOwn } from '../values/codec';
+import { inferredWide } from '../values/inferred';
+import { settle, type Stored, type Wire } from '../values/stored';
+import type { Call } from './call';
+import { Hydrator } from './hydrator';
+
+/** Options of `query`. */
+export interface QueryOptions<Row> extends Limits {
+  /** A class to make each row an instance of, with one field for each column. */
+  readonly as?: Class<Row>;
+  /** Outside a transaction: the statement only reads, so a follower can run it and a lost answer leaves no doubt. */
+  readonly readOnly?: boolean;
+}
+
+/** Runs the caller's own Cypher, and maps what the model knows in its result. */
+export async function rawQuery(
+  call: Call,
+  cypher: string,
+  params: object,
+  { as, readOnly }: QueryOptions<object>,
+): Promise<Fields[]> {
+  if (typeof cypher !== 'string' || cypher.trim() === '')
+    throw new QueryError(`Expected a Cypher statement, but got ${kindOf(cypher)}.`);
+  const encoded = encodeMap(call, params, 'params', 0);
+  const records = await call.runner.run(
+    { cypher, params: encoded, summary: 'query', access: readOnly ? 'read' : 'write' },
+    call.deadline,
+  );
+  const mapper = new RowMapper(call);
+  const rows = mapper.rows(records, as);
+  await mapper.hydrator.finish();
+  return rows;
+}
+
+function encodeMap(call: Call, map: unknown, place: string, depth: number): Record<string, Wire> {
+  return Object.fromEntries(
+    entriesOf(map, place).map(([name, value]) => [
+      name,
+      encodeParameter(call, value, `${place}.${name}`, depth + 1),
+    ]),
+  );
+}
+
+function encodeParameter(call: Call, value: unknown, place: string, depth: number): Wire {
+  assertDepth(depth, 'parameter');
+  if (value === null) return null;
+  if (Array.isArray(value)) return Array.from(value, (item) => encodeParameter(call, item, place, depth + 1));
+  if (isPlainObject(value)) return encodeMap(call, value, place, depth);
+  if (types.isInt8Array(value) || (typeof value === 'number' && !Number.isSafeInteger(value))) return value;
+  const model = call.model.find(value);
+  return encoding(place, () => (model ? encodeKeyOf(model, value as Fields) : inferredWide.encode(value)));
+}
+
+class RowMapper {
+  readonly hydrator: Hydrator;
+  private readonly nodes = new Map<string, Entry | undefined>();
+
+  constructor(private readonly call: Call) {
+    this.hydrator = new Hydrator(call);
+  }
+
+  rows(records: readonly DriverRecord[], type: Class | undefined): Fields[] {
+    // A relationship becomes an entity only if its ends are in the result, wherever that is.
+    if (this.call.model.entities.some((model) => model.ends)) {
+      for (const record of records) for (const value of record.values()) this.convert(value, true);
+    }
+    return records.map((record) => {
+      const row = type ? instantiate(type) : {};
+      for (const [name, value] of record.entries()) {
+        if (name === '__proto__') setOwn(row, name, this.convert(value));
+        else row[name] = this.convert(value);
+      }
+      return row;
+    });
+  }
+
+  private convert(value: Wire, nodesOnly = false): unknown {
+    if (typeof value !== 'object' || value === null) return settle(value);
+    const convert = (item: Wire): unknown => this.convert(item, nodesOnly);
+    if (Array.isArray(value)) return value.map(convert);
+    if (neo4j.isNode(value))
+      return this.node(value)?.entity ?? { labels: value.labels, properties: convert(value.properties) };
+    if (neo4j.isRelationship(value)) {
+      return (
+        nodesOnly ||
+        (this.relationship(value)?.entity ?? { type: value.type, properties: convert(value.properties) })
+      );
+    }
+    if (neo4j.isPath(value)) {
+      const nodes = [value.start, ...value.segments.map((segment) => segment.end)].map(convert);
+      return { nodes, relationships: value.segments.map((segment) => convert(segment.relationship)) };
+    }
+    if (isPlainObject(value))
+      return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, convert(item)]));
+    return inferredWide.decode(settle(value));
+  }
+
+  private node({ elementId, labels, properties }: Node): Entry | undefined {
+    if (!this.nodes.has(elementId)) {
+      const family = this.call.model.entities.find(
+        (model) =>
+          !model.ends && model.key.length > 0 && model.labels.every((label) => labels.includes(label)),
+      );
+      const model = family && variantFor(family, labels);
+      this.nodes.set(elementId, model && this.hydrator.node(model, snapshotOf(model, properties, labels)));
+    }
+    return this.nodes.get(elementId);
+  }
+
+  private relationship({
+    elementId,
+    type,
+    properties,
+    startNodeElementId,
+    endNodeElementId,
+  }: Relationship): Entry | undefined {
+    const start = this.nodes.get(startNodeElementId);
+    const end = this.nodes.get(endNodeElementId);
+    if (!start || !end) return undefined;
+    const model = this.call.model.entities.find(
+      ({ ends, label }) =>
+        ends && label === type && isA(start.model, ends.start.target) && isA(end.model, ends.end.target),
+    );
+    return (
+      model && this.hydrator.relationship(model, snapshotOf(model, properties, []), elementId, { start, end })
+    );
+  }
+}
+
+function snapshotOf(
+  model: EntityModel,
+  properties: Record<string, Wire>,
+  labels: readonly string[],
+): Stored[] {
+  return model.slots.map((slot) => {
+    if (slot.kind === 'property')
+      return Object.hasOwn(properties, slot.property) ? settle(properties[slot.property]) : null;
+    if (slot.kind === 'labels')
+      return inOrder(
+        slot,
+        labels.filter((label) => owns(slot, label)),
+      );
+    return inOrder(
+      slot,
+      Object.entries(properties)
+        .filter(([name]) => owns(slot, name))
+        .map(settle),
+    );
+  });
+}

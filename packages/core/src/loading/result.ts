@@ -1,0 +1,156 @@
+import { type RelationshipModel, SIDES } from '../model/entity-model';
+import type { ReadPlan } from '../query/read-plan';
+import type { Inclusion, Selection } from '../query/selection';
+import { EXTRA_PART, isFlat, TOTAL_PART } from '../statements/read/read-statement';
+import { type Entry, type Id, idOf } from '../tracking/entry';
+import type { Tracker } from '../tracking/tracker';
+import { settle, type Stored, toNumber, type Wire } from '../values/stored';
+import { DecodedRow } from './decoded-row';
+import type { Hydrator } from './hydrator';
+
+type Row = Wire[];
+
+/** Takes the members of each included relationship in place of the entities' fields. */
+export type LinkSink = (
+  owner: Entry,
+  relationship: RelationshipModel,
+  members: readonly Entry[],
+  whole: boolean,
+) => void;
+
+/** The rows of one read, sorted into their parts as they arrive. Only what the roots reach is tracked. */
+export class Result {
+  readonly roots: DecodedRow[] = [];
+  total = 0;
+  /** The order values or the score of each root. A page has one more if another page follows. */
+  readonly extras: Stored[][] = [];
+  private readonly flat: boolean;
+  /** By part: what takes its rows. */
+  private readonly takers = new Map<number, (row: Row) => void>();
+  /** By part: the entities below the roots, by what links call them. */
+  private readonly members: Map<Id | undefined, DecodedRow>[] = [];
+  /** By part: the members of each owner. */
+  private readonly edges: Map<Id, Wire[]>[] = [];
+
+  constructor(
+    private readonly plan: ReadPlan,
+    private readonly tracker: Tracker,
+  ) {
+    this.flat = isFlat(plan);
+    if (this.flat) return;
+    this.takers.set(plan.selection.part, (row) => this.addRoot(row));
+    this.takers.set(TOTAL_PART, (row) => (this.total = toNumber(row[0] as number)));
+    this.takers.set(EXTRA_PART, (row) => this.extras.push(settle(row[0]) as Stored[]));
+    this.expectBelow(plan.selection);
+  }
+
+  /** Never throws. */
+  add(row: Row): void {
+    if (this.flat) this.addRoot(row);
+    else this.takers.get(toNumber(row.at(-1) as number))!(row);
+  }
+
+  /** One entry for each root row; `undefined` where the row holds no entity. */
+  hydrate(
+    hydrator: Hydrator,
+    sink: LinkSink = (...links) => hydrator.links(...links),
+  ): (Entry | undefined)[] {
+    const { selection } = this.plan;
+    const entries = this.roots.map((root) =>
+      this.wasExpanded(root) ? this.entry(hydrator, selection, root) : undefined,
+    );
+    if (!this.flat)
+      this.descend(
+        hydrator,
+        sink,
+        selection,
+        entries.filter((entry) => entry !== undefined),
+      );
+    return entries;
+  }
+
+  /** A root that is deleted after its own row was sent has no row of members. */
+  private wasExpanded({ id }: DecodedRow): boolean {
+    return this.plan.selection.includes.every(({ part }) => this.edges[part]!.has(id!));
+  }
+
+  private addRoot(row: Row): void {
+    this.roots.push(new DecodedRow(this.plan.selection.layout, row, this.tracker));
+  }
+
+  private expectBelow({ includes, ends }: Selection): void {
+    for (const { part } of includes) {
+      const edges = (this.edges[part] = new Map<Id, Wire[]>());
+      this.takers.set(part, (row) => edges.set(idOf(settle(row[0])), row[1] as Wire[]));
+    }
+    for (const selection of [...includes.map((inclusion) => inclusion.selection), ...Object.values(ends)]) {
+      const members = (this.members[selection.part] = new Map<Id | undefined, DecodedRow>());
+      this.takers.set(selection.part, (row) => {
+        const decoded = new DecodedRow(selection.layout, row, this.tracker);
+        members.set(decoded.link?.[0] ?? decoded.id, decoded);
+      });
+      this.expectBelow(selection);
+    }
+  }
+
+  private descend(hydrator: Hydrator, sink: LinkSink, selection: Selection, entries: readonly Entry[]): void {
+    for (const side of SIDES) {
+      const end = selection.ends[side];
+      if (end)
+        this.descend(hydrator, sink, end, [...new Set(entries.map((entry) => entry.storedEnds![side]))]);
+    }
+    for (const inclusion of selection.includes) {
+      this.descend(hydrator, sink, inclusion.selection, this.link(hydrator, sink, inclusion, entries));
+    }
+  }
+
+  /** Fills one relationship on its owners, and for a walk on their members in turn. Returns all the members. */
+  private link(hydrator: Hydrator, sink: LinkSink, inclusion: Inclusion, origins: readonly Entry[]): Entry[] {
+    const { relationship, selection, whole, depth, part } = inclusion;
+    const reached: Entry[] = [];
+    const isOrigin = new Set(depth > 1 ? origins : []);
+    for (let level = 0, owners = origins; level < depth && owners.length > 0; level++) {
+      const known = reached.length;
+      for (const owner of owners) {
+        const cells = this.edges[part]!.get(owner.id);
+        if (!cells) continue;
+        const members: Entry[] = [];
+        for (const cell of cells) {
+          const decoded = this.member(selection, cell);
+          // Parallel links name a member twice.
+          if (!decoded || decoded.lastOwner === owner) continue;
+          const member = this.entry(hydrator, selection, decoded, owner);
+          if (!member) continue;
+          if (!decoded.lastOwner) reached.push(member);
+          decoded.lastOwner = owner;
+          members.push(member);
+        }
+        sink(owner, relationship, members, whole);
+      }
+      owners = reached.slice(known).filter((member) => !isOrigin.has(member));
+    }
+    return reached;
+  }
+
+  private member({ part }: Selection, locator: Wire): DecodedRow | undefined {
+    return this.members[part]!.get(idOf(settle(locator)));
+  }
+
+  private entry(
+    hydrator: Hydrator,
+    { ends }: Selection,
+    decoded: DecodedRow,
+    owner?: Entry,
+  ): Entry | undefined {
+    const { model, id, stored, link, object, entry } = decoded;
+    if (entry || id === undefined) return entry;
+    if (!link) return (decoded.entry = hydrator.entity(model, id, stored, undefined, object));
+    const [start, end] = SIDES.map((side, i) => {
+      const selection = ends[side];
+      const node = selection && this.member(selection, link[i + 1]);
+      return selection ? node && this.entry(hydrator, selection, node) : owner;
+    });
+    return (decoded.entry =
+      start && end && hydrator.entity(model, id, stored, { start, end, elementId: link[0] }, object));
+  }
+}

@@ -1,0 +1,29 @@
+import { SIDES } from '../../model/entity-model';
+import type { Change } from '../../tracking/change-set';
+import { toWire, type Wire } from '../../values/stored';
+import { Cell } from './cells';
+import { firstValues } from './first-values';
+import { valueMap } from './value-map';
+import { isLabels, type WriteShape } from './write-shape';
+
+/** Where a row's loaded values begin. They end the row, because the driver is slow to send one more list. */
+export function baseCell({ comparedLinks, setsLabels, model }: WriteShape): number {
+  return (comparedLinks.length > 0 || setsLabels || model.ends ? Cell.ends : Cell.version) + 1;
+}
+
+/** One change as a row of its statement. */
+export function entityRow(change: Change, shape: WriteShape, index: number): Wire[] {
+  const { entry, edits } = change;
+  const values = shape.action !== 'update' ? null : change.isNew ? firstValues(change) : valueMap(edits);
+  const row: Wire[] = [index, entry.storedEnds?.elementId ?? change.key, values, change.expected];
+  if (row.length < baseCell(shape)) {
+    const ends = entry.storedEnds ?? change.ends;
+    row.push(
+      shape.comparedLinks.map((field) => change.compared!.get(field)!.map((member) => member.locator)),
+      shape.setsLabels ? (edits.find(isLabels)?.wire ?? [[], []]) : null,
+      ends ? SIDES.map((side) => ends[side].key) : null,
+    );
+  }
+  for (const slot of shape.comparedSlots) row.push(toWire(entry.stored[slot.index]));
+  return row;
+}

@@ -1,0 +1,270 @@
+import Cypher from '@neo4j/cypher-builder';
+import type { Statement } from '../../bolt/runner';
+import { ALWAYS, type Condition, predicate } from '../../cypher/conditions';
+import {
+  all,
+  definitely,
+  exactCell,
+  hasKey,
+  keyProperties,
+  list,
+  literal,
+  lock,
+  mapped,
+  Parameters,
+  returnRow,
+  sequence,
+  truth,
+  when,
+} from '../../cypher/expressions';
+import { Layout } from '../../cypher/layout';
+import { isInstance, newScope, nodePattern, type Scope } from '../../cypher/patterns';
+import { type Call, statement } from '../../loading/call';
+import { type EntityModel, memberModel, SIDES } from '../../model/entity-model';
+import { LOCK_PROPERTY } from '../../model/names';
+import { Cell, eachRow, row, Status } from './cells';
+import { entityRow } from './entity-row';
+import { firstExtras, firstProperties } from './first-values';
+import { isUnchanged, members, readGuarded } from './guard';
+import { firstStamp } from './stamps';
+import { update } from './update';
+import type { WriteGroup, WriteShape } from './write-shape';
+
+const named = (name: string): Cypher.Variable => new Cypher.NamedVariable(name);
+const found = named('found');
+const ok = named('ok');
+const created = named('created');
+const values = named('values');
+
+/** The one statement for all the changes of a shape. It reports each loser with what is stored. */
+export function entityStatement(call: Call, { key, shape, changes }: WriteGroup): Statement {
+  const { model, origin, action, comparedLinks } = shape;
+  const params = new Parameters();
+  const visible =
+    shape.filtered && origin !== 'generated'
+      ? call.filters.condition(model, params, origin !== 'reference')
+      : ALWAYS;
+  const visibleMembers = comparedLinks.map((field) => call.filters.condition(memberModel(field), params));
+  params.values.rows = changes.map((change, index) => entityRow(change, shape, index));
+  const verb =
+    origin === 'generated'
+      ? 'create'
+      : changes[0]!.mayCreate
+        ? 'merge'
+        : action === 'none'
+          ? 'check'
+          : action;
+  return statement(
+    call,
+    {
+      shape: `write ${key} ${visible.shape} ${visibleMembers.map((condition) => condition.shape).join(' ')}`,
+      params: params.values,
+      summary: `${verb} ${model.label}`,
+      access: action === 'none' ? 'lock' : 'write',
+    },
+    () => new Builder(shape, visible, visibleMembers, call.lossy).build(),
+  );
+}
+
+/** Binds the two nodes whose keys are in a cell. */
+export function matchEnds(
+  start: EntityModel,
+  end: EntityModel,
+  scope: Pick<Scope, 'start' | 'end'>,
+  keys: Cypher.Expr,
+): Cypher.Clause {
+  return sequence(
+    new Cypher.Match(nodePattern(start, scope.start!, Cypher.listIndex(keys, 0))),
+    new Cypher.Match(nodePattern(end, scope.end!, Cypher.listIndex(keys, 1))),
+  );
+}
+
+class Builder {
+  private readonly model: EntityModel;
+  private readonly scope: Scope;
+  private readonly n: Cypher.Variable;
+
+  constructor(
+    private readonly shape: WriteShape,
+    private readonly visible: Condition,
+    private readonly visibleMembers: readonly Condition[],
+    private readonly lossy: boolean,
+  ) {
+    this.model = shape.model;
+    this.scope = newScope(shape.model);
+    this.n = this.scope.entity;
+  }
+
+  build(): Cypher.Clause {
+    const { origin } = this.shape;
+    if (origin === 'generated') return this.create();
+    if (origin === 'new' || origin === 'merged') return this.merge();
+    return this.guarded();
+  }
+
+  /** A relationship entity that no other can have the key of. Such nodes are made in `insert-statement.ts`. */
+  private create(): Cypher.Clause {
+    const { model, n } = this;
+    return sequence(
+      this.rowsWithEnds(),
+      new Cypher.With('*', [row.index(Cell.values), values]),
+      new Cypher.Create(this.newPattern(firstProperties(model, values))).set(
+        ...firstExtras(model, values, n),
+      ),
+      this.report(literal(Status.written), this.stamps()),
+    );
+  }
+
+  /** Only a match sets the dummy property, which both locks it and tells it from a creation. */
+  private merge(): Cypher.Clause {
+    const { model, n, shape } = this;
+    const isNew = shape.origin === 'new';
+    const dummy = n.property(LOCK_PROPERTY);
+    const inserted = new Cypher.Node();
+    const first = isNew
+      ? Object.entries(firstProperties(model, values)).filter(
+          ([name]) => !model.key.some((slot) => slot.property === name),
+        )
+      : model.stamps.map((slot) => [slot.property, firstStamp(model, slot)] as const);
+    const onCreate: Cypher.SetParam[] = [
+      ...model.labels.filter((label) => label !== model.family.label).map((label) => inserted.label(label)),
+      ...first.map(([name, value]): Cypher.SetParam => [inserted.property(name), value as Cypher.Variable]),
+      ...(isNew ? firstExtras(model, values, inserted) : []),
+    ];
+    const existing = this.isFound();
+    return sequence(
+      this.rowsWithEnds(),
+      new Cypher.Merge(this.newPattern(keyProperties(model, row.index(Cell.locator)))).onMatchSet([
+        dummy,
+        Cypher.true,
+      ]),
+      new Cypher.With(
+        '*',
+        [definitely(all(Cypher.isNull(dummy), hasKey(model, n, row.index(Cell.locator)))), created],
+        [row.index(Cell.values), values],
+      ).remove(dummy),
+      onCreate.length > 0
+        ? new Cypher.With('*', [when(truth(created), n), inserted]).set(...onCreate)
+        : undefined,
+      isNew && shape.returns === 'nothing'
+        ? new Cypher.With('*').where(Cypher.not(truth(created)))
+        : undefined,
+      new Cypher.With('*', [Cypher.and(Cypher.not(truth(created)), existing), found]),
+      new Cypher.With('*', [isNew ? created : Cypher.or(truth(created), truth(found)), ok]),
+      isNew ? undefined : update(shape, n, truth(ok), truth(found)),
+      this.outcome(),
+    );
+  }
+
+  /** Lock first, compare after. A loser's target is null, and writing to null does nothing. */
+  private guarded(): Cypher.Clause {
+    const { n, shape } = this;
+    const target = new Cypher.Node();
+    const removal = new Cypher.With('*', [when(truth(ok), n), target]);
+    return sequence(
+      eachRow(),
+      this.locate(),
+      shape.locks ? lock(n) : undefined,
+      new Cypher.With('*', [this.isFound(), found]),
+      readGuarded(shape, when(truth(found), n), this.visibleMembers),
+      new Cypher.With('*', [when(truth(found), definitely(isUnchanged(shape, n)), Cypher.false), ok]),
+      shape.action === 'update' ? update(shape, n, truth(ok), truth(ok)) : undefined,
+      shape.action === 'delete'
+        ? this.model.ends
+          ? removal.delete(target)
+          : removal.detachDelete(target)
+        : undefined,
+      shape.returns === 'nothing' ? new Cypher.With('*').where(Cypher.not(truth(ok))) : undefined,
+      this.outcome(),
+    );
+  }
+
+  private rowsWithEnds(): Cypher.Clause {
+    const { ends } = this.model;
+    return sequence(
+      eachRow(),
+      ends && matchEnds(ends.start.target, ends.end.target, this.scope, row.index(Cell.ends)),
+    );
+  }
+
+  private newPattern(properties: Record<string, Cypher.Expr>): Cypher.Pattern {
+    const { model, scope, n } = this;
+    if (!model.ends) return new Cypher.Pattern(n, { labels: model.family.label, properties });
+    return new Cypher.Pattern(scope.start).related(n, { type: model.label, properties }).to(scope.end);
+  }
+
+  private locate(): Cypher.Clause {
+    const { model, scope, n, shape } = this;
+    const locator = row.index(Cell.locator);
+    if (!model.ends)
+      return new Cypher.OptionalMatch(
+        new Cypher.Pattern(n, { labels: model.family.label, properties: keyProperties(model, locator) }),
+      );
+    // The ends carry no labels here, so that the planner cannot prefer them to the relationship itself.
+    const pattern = new Cypher.Pattern(scope.start).related(n, { type: model.label }).to(scope.end);
+    const endsMatch = SIDES.map((side, i) =>
+      hasKey(model.ends![side].target, scope[side]!, Cypher.listIndex(row.index(Cell.ends), i)),
+    );
+    const itself =
+      shape.origin === 'tracked' ? Cypher.eq(Cypher.elementId(n), locator) : hasKey(model, n, locator);
+    return new Cypher.OptionalMatch(pattern).where(all(itself, ...endsMatch));
+  }
+
+  /** An entity that was deleted while we waited for its lock raises no error, so it is looked at again. */
+  private isFound(): Cypher.Predicate {
+    const { model, n, shape } = this;
+    const locator = row.index(Cell.locator);
+    const again = new Cypher.Relationship();
+    const alive =
+      model.ends && shape.origin === 'tracked'
+        ? all(
+            Cypher.isNotNull(n),
+            new Cypher.Exists(
+              new Cypher.Match(new Cypher.Pattern({}).related(again).to({})).where(
+                Cypher.eq(Cypher.elementId(again), locator),
+              ),
+            ),
+          )
+        : hasKey(model, n, locator);
+    const ofClass = model.labels.length > 1 ? isInstance(model, n) : undefined;
+    return definitely(all(alive, ofClass, predicate(this.visible, this.scope)));
+  }
+
+  private outcome(): Cypher.Clause {
+    const { shape } = this;
+    const stored = list(...Layout.own(this.model).cells(this.n, this.lossy));
+    const absent =
+      shape.origin === 'new' || shape.origin === 'merged'
+        ? when(
+            hasKey(this.model, this.n, row.index(Cell.locator)),
+            literal(Status.missing),
+            literal(Status.vanished),
+          )
+        : literal(Status.missing);
+    const lost = when(truth(found), literal(Status.differs), absent);
+    if (shape.returns === 'nothing') return this.report(lost, when(truth(found), stored));
+    const reported =
+      shape.returns === 'stamps'
+        ? when(truth(ok), this.stamps(), when(truth(found), stored))
+        : when(Cypher.or(truth(ok), truth(found)), stored);
+    return this.report(when(truth(ok), literal(Status.written), lost), reported);
+  }
+
+  private stamps(): Cypher.Expr {
+    return list(...this.model.stamps.map((slot) => this.n.property(slot.property)));
+  }
+
+  private report(status: Cypher.Expr, reported: Cypher.Expr): Cypher.Clause {
+    const collections = this.shape.comparedLinks.map((field, i) =>
+      this.lossy
+        ? mapped(members.index(i), (one) => exactCell(true, memberModel(field), one))
+        : members.index(i),
+    );
+    const last = this.model.ends
+      ? [Cypher.elementId(this.n)]
+      : collections.length > 0
+        ? [list(...collections)]
+        : [];
+    return returnRow(row.index(Cell.index), status, reported, ...last);
+  }
+}

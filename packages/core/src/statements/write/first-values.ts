@@ -1,0 +1,46 @@
+import type Cypher from '@neo4j/cypher-builder';
+import type { EntityModel } from '../../model/entity-model';
+import type { Change } from '../../tracking/change-set';
+import type { Wire } from '../../values/stored';
+import { addAll } from './cells';
+import { firstStamp } from './stamps';
+import { valueMap } from './value-map';
+
+/** All that a new entity starts with, key included, as a list by slot. The server fills the stamps. */
+export function firstValues({ entry: { model }, edits, key }: Change): Wire[] {
+  const values = model.slots.map(({ kind }): Wire => (kind === 'property' ? null : kind === 'map' ? {} : []));
+  model.key.forEach(({ index }, i) => (values[index] = model.key.length === 1 ? key : (key as Wire[])[i]));
+  for (const edit of edits) {
+    const { kind, index } = edit.slot;
+    values[index] =
+      kind === 'property' ? edit.wire : kind === 'map' ? valueMap([edit]) : (edit.wire as Wire[])[0];
+  }
+  return values;
+}
+
+/** The properties that {@link firstValues} stand for. */
+export function firstProperties(model: EntityModel, values: Cypher.Variable): Record<string, Cypher.Expr> {
+  return Object.fromEntries(
+    model.slots
+      .filter((slot) => slot.kind === 'property')
+      .map((slot) => [
+        slot.property,
+        model.stamps.includes(slot) ? firstStamp(model, slot) : values.index(slot.index),
+      ]),
+  );
+}
+
+/** Their maps and labels, which no pattern can hold. */
+export function firstExtras(
+  model: EntityModel,
+  values: Cypher.Variable,
+  target: Cypher.Variable,
+): Cypher.SetParam[] {
+  return model.slots
+    .filter((slot) => slot.kind !== 'property')
+    .map(({ kind, index }) =>
+      kind === 'map'
+        ? addAll(target, values.index(index))
+        : (target as Cypher.Node).label(values.index(index)),
+    );
+}

@@ -1,0 +1,83 @@
+import Cypher from '@neo4j/cypher-builder';
+import { type Condition, predicate } from '../../cypher/conditions';
+import {
+  all,
+  definitely,
+  every,
+  list,
+  memberCell,
+  namesIn,
+  projection,
+  same,
+  sequence,
+} from '../../cypher/expressions';
+import { follow } from '../../cypher/patterns';
+import { memberModel, type RelationshipModel, type Slot } from '../../model/entity-model';
+import { Cell, row } from './cells';
+import { baseCell } from './entity-row';
+import type { WriteShape } from './write-shape';
+
+export const members = new Cypher.NamedVariable('members');
+const stored = new Cypher.NamedVariable('stored');
+
+/** Reads what {@link isUnchanged} compares: the entity's properties, and its collections' {@link members}. */
+export function readGuarded(
+  { model, checksVersion, comparedSlots, comparedLinks }: WriteShape,
+  entity: Cypher.Expr,
+  visible: readonly Condition[],
+): Cypher.Clause | undefined {
+  const slots = checksVersion ? [model.version!, ...comparedSlots] : comparedSlots;
+  if (slots.length + comparedLinks.length === 0) return undefined;
+  const owner = new Cypher.Node();
+  const membersOf = (field: RelationshipModel, i: number): Cypher.Expr => {
+    const links = follow(owner, field);
+    // Bare, IS NOT NULL lets a planner with stale statistics scan the key's whole index for every row.
+    const keyed = field.target.key.map((slot) =>
+      definitely(Cypher.isNotNull(links.far.property(slot.property))),
+    );
+    const cell = memberCell(memberModel(field), links.scope.entity);
+    return new Cypher.Collect(
+      sequence(
+        links.match(all(...keyed, predicate(visible[i]!, links.scope))),
+        new Cypher.Return(cell).distinct(),
+      ),
+    );
+  };
+  const read = new Cypher.With('*', [projection(owner, slots), stored]);
+  if (comparedLinks.length > 0) read.addColumns([list(...comparedLinks.map(membersOf)), members]);
+  return sequence(new Cypher.With('*', [entity, owner]), read);
+}
+
+/** Whether a locked entity has the version, the values and the members that its row says it was loaded with. */
+export function isUnchanged(shape: WriteShape, n: Cypher.Variable): Cypher.Predicate {
+  const { model } = shape;
+  const slotIsSame = (slot: Slot, i: number): Cypher.Predicate => {
+    const base = row.index(baseCell(shape) + i);
+    const nan = shape.nanSlots.includes(slot);
+    if (slot.kind === 'property') return same(stored.property(slot.property), base, nan);
+    const sameCount = Cypher.eq(Cypher.size(namesIn(slot, n)), Cypher.size(base));
+    if (slot.kind === 'labels')
+      return all(
+        sameCount,
+        every(base, (label) => Cypher.in(label, Cypher.labels(n))),
+      );
+    return all(
+      sameCount,
+      every(base, (pair) => same(n.property(pair.index(0)), pair.index(1), nan)),
+    );
+  };
+  // Two lists without repeats hold the same members if each is as long as their union.
+  const linksAreSame = (_: RelationshipModel, i: number): Cypher.Predicate => {
+    const [now, base] = [members.index(i), Cypher.listIndex(row.index(Cell.members), i)];
+    const member = new Cypher.Variable();
+    const union = new Cypher.Count(
+      sequence(new Cypher.Unwind([Cypher.plus(now, base), member]), new Cypher.Return(member).distinct()),
+    );
+    return all(Cypher.eq(Cypher.size(now), Cypher.size(base)), Cypher.eq(union, Cypher.size(base)));
+  };
+  return all(
+    shape.checksVersion ? same(stored.property(model.version!.property), row.index(Cell.version)) : undefined,
+    ...shape.comparedSlots.map(slotIsSame),
+    ...shape.comparedLinks.map(linksAreSame),
+  );
+}

@@ -1,0 +1,120 @@
+import Cypher from '@neo4j/cypher-builder';
+import { list, literal, param, returnRow, sequence } from '../../cypher/expressions';
+import type { Step } from '../../flushing/outcome';
+import { type Call, statement } from '../../loading/call';
+import type { EntityModel } from '../../model/entity-model';
+import type { Change, Link } from '../../tracking/change-set';
+import type { Entry } from '../../tracking/entry';
+import { toNumber, type Wire } from '../../values/stored';
+import { row } from './cells';
+import { firstExtras, firstProperties, firstValues } from './first-values';
+import { groups } from './groups';
+import { stampsArePredictable } from './stamps';
+
+/** Links of one type between the nodes of two classes, which are given by their places in the statement. */
+interface Bundle {
+  readonly type: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+const n = new Cypher.NamedNode('n');
+const i = new Cypher.NamedVariable('i');
+const inserted = (place: number): Cypher.Variable => new Cypher.NamedVariable(`inserted${place}`);
+
+/**
+ * Creates the nodes whose keys are generated, and the links among them, in one statement that cannot lose.
+ * A link finds its ends by their positions, which is cheaper than by key.
+ */
+export function insertStep(call: Call, changes: readonly Change[], links: readonly Link[]): Step {
+  const classes = groups(changes, (change) => change.entry.model).sort(
+    (a, b) => modelOf(a).id - modelOf(b).id,
+  );
+  const models = classes.map(modelOf);
+  const params: Record<string, Wire> = {};
+  const positions = new Map<Entry, number>();
+  classes.forEach((members, place) => {
+    params[`nodes${place}`] = members.map(firstValues);
+    if (links.length > 0) members.forEach(({ entry }, position) => positions.set(entry, position));
+  });
+  const bundles = groups(links, ({ type, start, end }) => `${start.model.id} ${end.model.id} ${type}`).map(
+    (members, place): Bundle => {
+      params[`links${place}`] = members.map(({ start, end }) => [positions.get(start), positions.get(end)]);
+      const { type, start, end } = members[0]!;
+      return { type, start: models.indexOf(start.model), end: models.indexOf(end.model) };
+    },
+  );
+  const shape = `insert ${models.map(({ id }) => id).join()} ${JSON.stringify(bundles)}`;
+  const summary = `create ${models.map(({ label }) => label).join(' ')}`;
+  return {
+    statement: statement(call, { shape, params, summary, access: 'write' }, () => build(models, bundles)),
+    atomic: true,
+    read(rows, outcome) {
+      for (const [place, position, stamps] of rows as [number, number, Wire[]][])
+        outcome.reported.set(classes[toNumber(place)]![toNumber(position)]!, stamps);
+      return false;
+    },
+  };
+}
+
+function modelOf(changes: readonly Change[]): EntityModel {
+  return changes[0]!.entry.model;
+}
+
+function build(models: readonly EntityModel[], bundles: readonly Bundle[]): Cypher.Clause {
+  const reporting = models.flatMap((model, place) => (stampsArePredictable(model) ? [] : place));
+  const needed = new Set([...reporting, ...bundles.flatMap(({ start, end }) => [start, end])]);
+  if (models.length === 1 && needed.size === 0) return createNodes(models[0]!, 0, false);
+  const reports = reporting.map((place) => reportStamps(models[place]!, place));
+  return sequence(
+    ...models.map((model, place) => new Cypher.Call(createNodes(model, place, needed.has(place)), [])),
+    ...bundles.map(createLinks),
+    reports.length > 1
+      ? new Cypher.Call(new Cypher.Union(...reports).all(), reporting.map(inserted)).return(
+          new Cypher.NamedVariable('result'),
+        )
+      : reports[0],
+  );
+}
+
+function createNodes(model: EntityModel, place: number, collected: boolean): Cypher.Clause {
+  const rows = param(`nodes${place}`);
+  const pattern = new Cypher.Pattern(n, {
+    labels: [...model.labels],
+    properties: firstProperties(model, row),
+  });
+  const create = new Cypher.Create(pattern).set(...firstExtras(model, row, n));
+  if (!collected) return sequence(new Cypher.Unwind([rows, row]), create);
+  // Cypher promises `collect` no order but that of an ORDER BY.
+  return sequence(
+    eachOf(rows, row),
+    create,
+    new Cypher.With(n).orderBy(i),
+    new Cypher.Return([Cypher.collect(n), inserted(place)]),
+  );
+}
+
+function createLinks({ type, start, end }: Bundle, place: number): Cypher.Clause {
+  const ends = [new Cypher.NamedNode('start'), new Cypher.NamedNode('stop')] as const;
+  const at = (nodes: number, cell: number): Cypher.Expr =>
+    inserted(nodes).property(Cypher.toInteger(row.index(cell)));
+  const body = sequence(
+    new Cypher.Unwind([param(`links${place}`), row]),
+    new Cypher.With([at(start, 0), ends[0]], [at(end, 1), ends[1]]),
+    new Cypher.Create(new Cypher.Pattern(ends[0]).related({ type }).to(ends[1])),
+  );
+  return new Cypher.Call(body, [...new Set([start, end])].map(inserted));
+}
+
+function reportStamps(model: EntityModel, place: number): Cypher.Clause {
+  const stamps = list(...model.stamps.map((slot) => n.property(slot.property)));
+  return sequence(eachOf(inserted(place), n), returnRow(literal(place), i, stamps));
+}
+
+/** Unwinds a list, with each item's position in `i`. */
+function eachOf(items: Cypher.Variable, item: Cypher.Variable): Cypher.Clause {
+  return sequence(
+    new Cypher.Unwind([Cypher.range(literal(0), Cypher.minus(Cypher.size(items), literal(1))), i]),
+    new Cypher.With(i, [items.property(i), item]),
+  );
+}

@@ -1,0 +1,166 @@
+import Cypher from '@neo4j/cypher-builder';
+import type { Statement } from '../../bolt/runner';
+import { ALWAYS, predicate } from '../../cypher/conditions';
+import {
+  all,
+  definitely,
+  exactKey,
+  keyCell,
+  list,
+  literal,
+  memberCell,
+  Parameters,
+  returnRow,
+  sequence,
+  when,
+} from '../../cypher/expressions';
+import { follow, nodePattern } from '../../cypher/patterns';
+import { type Call, statement } from '../../loading/call';
+import { type EntityModel, memberModel, SIDES } from '../../model/entity-model';
+import type { Change, Link, Prune } from '../../tracking/change-set';
+import type { Entry } from '../../tracking/entry';
+import { eachRow, row } from './cells';
+import { matchEnds } from './entity-statement';
+
+const start = new Cypher.NamedNode('start');
+const end = new Cypher.NamedNode('stop');
+const link = new Cypher.NamedRelationship('link');
+
+/** The class to find an end by. Only a reference has yet to show that it is of its class. */
+function classOf(entry: Entry): EntityModel {
+  return entry.state === 'reference' ? entry.model : entry.model.family;
+}
+
+export function linkShape({ type, undirected, start, end }: Link): string {
+  return `${classOf(start).id} ${classOf(end).id} ${undirected} ${type}`;
+}
+
+function linkStatement(
+  call: Call,
+  verb: string,
+  links: readonly Link[],
+  body: (existing: Cypher.Pattern) => Cypher.Clause,
+): Statement {
+  const first = links[0]!;
+  const { type, undirected } = first;
+  const rows = links.map((one) => [one.start.key, one.end.key]);
+  return statement(
+    call,
+    {
+      shape: `${verb} ${linkShape(first)}`,
+      params: { rows },
+      summary: `${verb.split(' ')[0]} ${type}`,
+      access: 'write',
+    },
+    () =>
+      sequence(
+        eachRow(),
+        matchEnds(classOf(first.start), classOf(first.end), { start, end }, row),
+        body(
+          new Cypher.Pattern(start)
+            .related(link, { type, direction: undirected ? 'undirected' : 'right' })
+            .to(end),
+        ),
+      ),
+  );
+}
+
+/**
+ * Makes links of one shape, and returns how many had both their ends. Unless an end is new, it first looks for the link;
+ * the flush holds the lock that makes that safe. MERGE would lock both ends, and so queue writers at a popular target.
+ */
+export function addStatement(call: Call, links: readonly Link[], toNewNode: boolean): Statement {
+  return linkStatement(call, toNewNode ? 'link new' : 'link', links, (existing) => {
+    const create = new Cypher.Create(new Cypher.Pattern(start).related({ type: links[0]!.type }).to(end));
+    const times = when(new Cypher.Exists(new Cypher.Match(existing)), list(), list(literal(1)));
+    const count = new Cypher.NamedVariable('linked');
+    return sequence(
+      toNewNode ? create : new Cypher.Foreach(new Cypher.Variable()).in(times).do(create),
+      new Cypher.With([Cypher.count('*'), count]),
+      returnRow(count),
+    );
+  });
+}
+
+/** The subquery makes the server find both ends first. Otherwise it may walk every link of a popular end, for each row. */
+export function removeStatement(call: Call, links: readonly Link[]): Statement {
+  return linkStatement(
+    call,
+    'unlink',
+    links,
+    (existing) => new Cypher.Call(new Cypher.Match(existing).delete(link), [start, end]),
+  );
+}
+
+/** Returns `[index, far key, outgoing, element id, key]` for each link that it removed. */
+export function pruneStatement(call: Call, prunes: readonly Prune[]): Statement {
+  const { relationship, hiddenToo } = prunes[0]!;
+  const member = memberModel(relationship);
+  const params = new Parameters();
+  const visible = hiddenToo ? ALWAYS : call.filters.condition(member, params);
+  params.values.rows = prunes.map(({ owner, keep }, index) => [
+    index,
+    owner.key,
+    keep.map((entry) => entry.locator),
+  ]);
+  const shape = `prune ${JSON.stringify(relationship.id)} ${visible.shape}`;
+  return statement(
+    call,
+    { shape, params: params.values, summary: `unlink ${relationship.type}`, access: 'write' },
+    () => {
+      const links = follow(start, relationship);
+      const { entity } = links.scope;
+      const linkKey = relationship.via && member.key.length > 0 ? keyCell(member, entity) : undefined;
+      const kept = [memberCell(member, entity), linkKey].map(
+        (cell) => cell && Cypher.not(definitely(Cypher.in(cell, row.index(2)))),
+      );
+      const removed = new Cypher.NamedVariable('result');
+      const farKey = exactKey(call.lossy, relationship.target, keyCell(relationship.target, links.far));
+      const report = list(
+        row.index(0),
+        farKey,
+        Cypher.eq(Cypher.startNode(links.link), start),
+        Cypher.elementId(links.link),
+        linkKey ? exactKey(call.lossy, member, linkKey) : Cypher.Null,
+      );
+      return sequence(
+        eachRow(),
+        new Cypher.Match(nodePattern(relationship.owner, start, row.index(1))),
+        links.match(all(...kept, predicate(visible, links.scope))),
+        new Cypher.With(links.link, [report, removed]).delete(links.link),
+        new Cypher.Return(removed),
+      );
+    },
+  );
+}
+
+/** A relationship cannot change its ends, so it is made anew with every property. Returns `[index, element id]`. */
+export function moveStatement(call: Call, changes: readonly Change[]): Statement {
+  const { model } = changes[0]!.entry;
+  const rows = changes.map(({ entry, ends }, index) => [
+    index,
+    entry.locator,
+    SIDES.map((side) => ends![side].key),
+  ]);
+  return statement(
+    call,
+    { shape: `move ${model.id}`, params: { rows }, summary: `move ${model.label}`, access: 'write' },
+    () => {
+      const moved = new Cypher.NamedRelationship('moved');
+      const properties = new Cypher.NamedVariable('kept');
+      return sequence(
+        eachRow(),
+        new Cypher.Match(new Cypher.Pattern({}).related(link, { type: model.label }).to({})).where(
+          Cypher.eq(Cypher.elementId(link), row.index(1)),
+        ),
+        matchEnds(model.ends!.start.target, model.ends!.end.target, { start, end }, row.index(2)),
+        new Cypher.With('*', [Cypher.properties(link), properties]).delete(link),
+        new Cypher.Create(new Cypher.Pattern(start).related(moved, { type: model.label }).to(end)).set([
+          moved,
+          properties,
+        ]),
+        returnRow(row.index(0), Cypher.elementId(moved)),
+      );
+    },
+  );
+}

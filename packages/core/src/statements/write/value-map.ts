@@ -1,0 +1,14 @@
+import type { Edit } from '../../tracking/diff';
+import { setOwn } from '../../values/codec';
+import type { Wire } from '../../values/stored';
+
+/** The properties that edits set, for `SET n += map`. A `null` removes one. */
+export function valueMap(edits: readonly Edit[]): Record<string, Wire> {
+  const map: Record<string, Wire> = {};
+  for (const { slot, wire } of edits) {
+    if (slot.kind === 'property') map[slot.property] = wire;
+    else if (slot.kind === 'map')
+      for (const [name, value] of wire as [string, Wire][]) setOwn(map, name, value);
+  }
+  return map;
+}

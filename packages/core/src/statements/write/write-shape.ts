@@ -1,0 +1,119 @@
+import type { EntityModel, RelationshipModel, Slot } from '../../model/entity-model';
+import type { Change, Origin } from '../../tracking/change-set';
+import type { Edit } from '../../tracking/diff';
+import { holdsNaN } from '../../values/stored';
+import { stampsArePredictable } from './stamps';
+
+/** A flush may compare everything before it writes anything; usually one statement does both. */
+export type Phase = 'check' | 'write' | 'both';
+
+/** All that the text of an entity's statement depends on. Which fields were edited is not part of it. */
+export interface WriteShape {
+  readonly model: EntityModel;
+  readonly origin: Origin;
+  readonly locks: boolean;
+  /** Whether the session's filters apply. */
+  readonly filtered: boolean;
+  readonly checksVersion: boolean;
+  readonly comparedSlots: readonly Slot[];
+  /** Those of them that hold NaN. */
+  readonly nanSlots: readonly Slot[];
+  readonly comparedLinks: readonly RelationshipModel[];
+  readonly action: 'none' | 'update' | 'delete';
+  readonly setsLabels: boolean;
+  readonly replaced: readonly Slot[];
+  readonly bump: Change['bump'];
+  /** What a successful row reports. */
+  readonly returns: 'nothing' | 'stamps' | 'values';
+}
+
+export interface WriteGroup {
+  readonly key: string;
+  readonly shape: WriteShape;
+  readonly changes: Change[];
+}
+
+const NONE: readonly never[] = [];
+
+/** Groups changes by shape, keeping their order within each group. */
+export function groupByShape(changes: readonly Change[], phase: Phase): WriteGroup[] {
+  const groups = new Map<string, WriteGroup>();
+  let group: WriteGroup | undefined;
+  for (const change of changes) {
+    const shape = shapeOf(change, phase);
+    if (!group || !isIdentical(group.shape, shape)) {
+      const key = keyOf(shape);
+      group = groups.get(key) ?? { key, shape, changes: [] };
+      groups.set(key, group);
+    }
+    group.changes.push(change);
+  }
+  return [...groups.values()];
+}
+
+/** Spares a run of like changes their keys. */
+function isIdentical(a: WriteShape, b: WriteShape): boolean {
+  for (const part in a) if (a[part as keyof WriteShape] !== b[part as keyof WriteShape]) return false;
+  return true;
+}
+
+const GUARDED = new WeakMap<EntityModel, readonly Slot[]>();
+
+function guardedSlots(model: EntityModel): readonly Slot[] {
+  let slots = GUARDED.get(model);
+  if (!slots) GUARDED.set(model, (slots = model.slots.filter((slot) => slot.guarded)));
+  return slots;
+}
+
+function shapeOf(change: Change, phase: Phase): WriteShape {
+  const { origin, entry } = change;
+  const { model, stored } = entry;
+  const checks = phase !== 'write';
+  const writes = phase !== 'check' && change.writes;
+  let comparedSlots = checks && change.check && origin === 'tracked' ? guardedSlots(model) : NONE;
+  if (stored.includes(undefined))
+    comparedSlots = comparedSlots.filter((slot) => stored[slot.index] !== undefined);
+  const action = !writes ? 'none' : change.deleted ? 'delete' : 'update';
+  const bump = writes ? change.bump : 'never';
+  const stamped = change.isNew || (origin === 'tracked' && bump !== 'never');
+  const blind = action === 'update' && (origin === 'merged' || origin === 'untracked');
+  const reportsStamps =
+    stamped && (!stampsArePredictable(model) || (change.isNew && model.ends !== undefined));
+  return {
+    model,
+    origin,
+    locks: change.locks,
+    filtered: checks || change.mayCreate,
+    checksVersion: checks && change.check && model.version !== undefined && origin !== 'reference',
+    comparedSlots,
+    nanSlots:
+      comparedSlots.length > 0 && holdsNaN(stored)
+        ? comparedSlots.filter((slot) => holdsNaN(stored[slot.index]))
+        : NONE,
+    comparedLinks:
+      checks && change.compared ? model.relationships.filter((field) => change.compared!.has(field)) : NONE,
+    action,
+    setsLabels:
+      writes &&
+      !change.isNew &&
+      (change.edits.some(isLabels) || change.replaced.some((slot) => slot.kind === 'labels')),
+    replaced: writes && change.replaced.length > 0 ? change.replaced : NONE,
+    bump,
+    returns: blind ? 'values' : reportsStamps ? 'stamps' : 'nothing',
+  };
+}
+
+export function isLabels(edit: Edit): boolean {
+  return edit.slot.kind === 'labels';
+}
+
+function keyOf(shape: WriteShape): string {
+  const { model, comparedSlots, comparedLinks } = shape;
+  const indexes = (slots: readonly Slot[]): string =>
+    slots.length === 0 ? '' : slots.map((slot) => slot.index).join();
+  const compared = comparedSlots === guardedSlots(model) ? '*' : indexes(comparedSlots);
+  const links =
+    comparedLinks.length === 0 ? '' : comparedLinks.map((field) => model.relationships.indexOf(field)).join();
+  const flags = +shape.locks + 2 * +shape.filtered + 4 * +shape.checksVersion + 8 * +shape.setsLabels;
+  return `${model.id} ${shape.origin} ${shape.action} ${shape.bump} ${flags} ${compared}/${indexes(shape.nanSlots)}/${links}/${indexes(shape.replaced)}`;
+}
