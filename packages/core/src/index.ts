@@ -106,8 +106,8 @@ export type {
   Session,
   UpdateWhereOptions,
 } from './session/session';
-export type { RetryOptions, TransactionOptions } from './session/transact';
-export type { SessionOptions } from './session/workspace';
+export type { RetryOptions, TransactionOptions } from './transactions/retry';
+export type { SessionOptions } from './transactions/unit-of-work';
 export type { Converter, ScalarType, ValueType } from './values/codec';
 export { epochMillisConverter, isoDateConverter } from './values/converters';
 export type { Converters } from './values/field-codec';

@@ -13,8 +13,6 @@ import {
 } from '../cypher/expressions';
 import { entityPattern, newScope, type Scope, variablesOf } from '../cypher/patterns';
 import { QueryError } from '../errors/errors';
-import { statement } from '../loading/call';
-import { fetchRows } from '../loading/find';
 import type { EntityModel, Fields } from '../model/entity-model';
 import { entriesOf, unknownField } from '../query/input';
 import { conditionOf } from '../query/read-plan';
@@ -24,7 +22,7 @@ import { valueMap } from '../statements/write/value-map';
 import { diff } from '../tracking/diff';
 import { idOf } from '../tracking/entry';
 import { settle, toNumber, type Wire } from '../values/stored';
-import type { WriteCall } from './unit';
+import type { Writer } from './writer';
 
 /** Finds, locks in the global order, and looks again: a match may have changed or gone while we waited. */
 export function lockMatching(model: EntityModel, scope: Scope, where: Condition): Cypher.Clause {
@@ -48,7 +46,7 @@ export function lockMatching(model: EntityModel, scope: Scope, where: Condition)
 }
 
 export function updateWhere(
-  call: WriteCall,
+  writer: Writer,
   model: EntityModel,
   where: unknown,
   set: unknown,
@@ -66,7 +64,7 @@ export function updateWhere(
   const edits = diff(model, given, []);
   if (edits.length === 0) throw new QueryError(`set of ${model.name}: name at least one field.`);
   const bumps = edits.some((edit) => edit.slot.guarded);
-  return bulk(call, model, where, bumps ? 'update' : 'touch', { values: valueMap(edits) }, ({ entity }) =>
+  return bulk(writer, model, where, bumps ? 'update' : 'touch', { values: valueMap(edits) }, ({ entity }) =>
     sequence(
       new Cypher.With('*').set(addAll(entity, param('values'))),
       bumps ? bump(model, entity) : undefined,
@@ -74,15 +72,15 @@ export function updateWhere(
   );
 }
 
-export function deleteWhere(call: WriteCall, model: EntityModel, where: unknown): Promise<number> {
-  return bulk(call, model, where, 'delete', {}, ({ entity }) => {
+export function deleteWhere(writer: Writer, model: EntityModel, where: unknown): Promise<number> {
+  return bulk(writer, model, where, 'delete', {}, ({ entity }) => {
     const rows = new Cypher.With('*');
     return model.ends ? rows.delete(entity) : rows.detachDelete(entity);
   });
 }
 
 async function bulk(
-  call: WriteCall,
+  writer: Writer,
   model: EntityModel,
   where: unknown,
   verb: 'update' | 'touch' | 'delete',
@@ -93,23 +91,25 @@ async function bulk(
     throw new QueryError(`A bulk write needs a \`where\`. To write every ${model.name}, pass \`where: {}\`.`);
   if (model.abstract && model.key.length === 0)
     throw new QueryError(`${model.name} has no key, so write its subclasses.`);
-  const parser = call.filters.parser();
+  const parser = writer.builder.filters.parser();
   const condition = conditionOf(model, { where }, parser);
-  const tracked = verb === 'delete' ? [] : [...call.tracker.byId(model).values()];
+  const tracked = verb === 'delete' ? [] : [...writer.tracker.byId(model).values()];
   const parts = {
     shape: `bulk ${verb} ${model.id} ${condition.shape}`,
     params: { ...parser.params.values, ...params, tracked: tracked.map((entry) => entry.locator) },
     summary: `${verb === 'delete' ? verb : 'update'} ${model.label}`,
     access: 'write',
   } as const;
-  const [result] = await fetchRows(
-    call,
-    statement(call, parts, () => {
+  const [result] = await writer.rows(
+    writer.builder.build(parts, () => {
       const scope = newScope(model);
       const locator = new Cypher.NamedVariable('locator');
       const count = new Cypher.NamedVariable('written');
       const known = new Cypher.NamedVariable('known');
-      const ifTracked = when(Cypher.in(locator, param('tracked')), exactCell(call.lossy, model, locator));
+      const ifTracked = when(
+        Cypher.in(locator, param('tracked')),
+        exactCell(writer.builder.lossy, model, locator),
+      );
       return sequence(
         lockMatching(model, scope, condition),
         new Cypher.With('*', [memberCell(model, scope.entity), locator]),
@@ -120,6 +120,7 @@ async function bulk(
     }),
   );
   const written = new Set((settle(result![1]) as unknown[]).map(idOf));
-  for (const entry of tracked) if (written.has(idOf(settle(entry.locator)))) call.tracker.outdated.add(entry);
+  for (const entry of tracked)
+    if (written.has(idOf(settle(entry.locator)))) writer.tracker.outdated.add(entry);
   return toNumber(result![0] as number);
 }

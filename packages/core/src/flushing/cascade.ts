@@ -1,4 +1,3 @@
-import type { Call } from '../loading/call';
 import { findLinks } from '../loading/find';
 import { type Fields, type RelationshipModel, relationshipNamed, SIDES } from '../model/entity-model';
 import { encodeKeyOf, snapshotOfKey } from '../model/keys';
@@ -7,6 +6,7 @@ import { Entry, type Id, idOf } from '../tracking/entry';
 import { hasLinkEdits, heldMembers, isMoved } from '../tracking/link-diff';
 import { fieldsShowing, linkTo } from '../tracking/link-planner';
 import { settle } from '../values/stored';
+import type { Writer } from './writer';
 
 /** From a few owners, one walk on the server finds a whole tree. From many, the walks would overlap. */
 const MAX_WALK_ORIGINS = 10;
@@ -15,7 +15,7 @@ const MAX_WALK_ORIGINS = 10;
  * Adds to a request all that its deletes cascade to, loading what the session has not seen.
  * The members found are compared again under the lock, so a child that arrives meanwhile is a conflict, not an orphan.
  */
-export async function withCascades(call: Call, request: SaveRequest): Promise<SaveRequest> {
+export async function withCascades(writer: Writer, request: SaveRequest): Promise<SaveRequest> {
   const deleted = new Set(request.delete);
   const cascades = new Map<object, Map<RelationshipModel, readonly Entry[]>>();
   const found = new Map<RelationshipModel, Map<Id, readonly Entry[]>>();
@@ -25,8 +25,8 @@ export async function withCascades(call: Call, request: SaveRequest): Promise<Sa
   };
 
   let owners = [...deleted]
-    .filter((entity) => call.model.ofEntity(entity).relationships.some(cascading))
-    .map((entity) => entryOf(call, entity as Fields));
+    .filter((entity) => writer.model.ofEntity(entity).relationships.some(cascading))
+    .map((entity) => entryOf(writer, entity as Fields));
   while (owners.length > 0) {
     for (const field of new Set(owners.flatMap((owner) => owner.model.relationships.filter(cascading)))) {
       const unknown = owners.filter(
@@ -38,7 +38,7 @@ export async function withCascades(call: Call, request: SaveRequest): Promise<Sa
         !field.via &&
         relationshipNamed(field.target, field.field) === field;
       if (!found.has(field)) found.set(field, new Map());
-      for (const [id, members] of await findLinks(call, field, unknown, walks ? Infinity : 1))
+      for (const [id, members] of await findLinks(writer, field, unknown, walks ? Infinity : 1))
         found.get(field)!.set(id, members);
     }
     const next: Entry[] = [];
@@ -64,10 +64,10 @@ function cascading(field: RelationshipModel): boolean {
   return field.cascadeDelete;
 }
 
-function entryOf(call: Call, entity: Fields): Entry {
-  const tracked = call.tracker.entryOf(entity);
+function entryOf(writer: Writer, entity: Fields): Entry {
+  const tracked = writer.tracker.entryOf(entity);
   if (tracked) return tracked;
-  const model = call.model.ofEntity(entity);
+  const model = writer.model.ofEntity(entity);
   const key = encodeKeyOf(model, entity);
   return new Entry(entity, model, idOf(settle(key)), snapshotOfKey(model, key), 'untracked');
 }

@@ -1,17 +1,20 @@
 import { Layout } from '../cypher/layout';
-import type { Call } from '../loading/call';
+import type { StatementBuilder } from '../statements/statement-builder';
 import { Status } from '../statements/write/cells';
 import { entityStatement } from '../statements/write/entity-statement';
+import { groups } from '../statements/write/groups';
+import { insertStatement } from '../statements/write/insert-statement';
 import type { WriteGroup } from '../statements/write/write-shape';
+import type { Change, Link } from '../tracking/change-set';
 import { settle, type Stored, toNumber, type Wire } from '../values/stored';
 import type { Step } from './outcome';
 
 /** Writes or checks the entities of one shape, and notes who lost. */
-export function entityStep(call: Call, group: WriteGroup): Step {
+export function entityStep(builder: StatementBuilder, group: WriteGroup): Step {
   const { shape, changes } = group;
   const { model } = shape;
   return {
-    statement: entityStatement(call, group),
+    statement: entityStatement(builder, group),
     atomic: changes.length === 1 || shape.action === 'none',
     read(rows, outcome) {
       let lost = 0;
@@ -41,6 +44,25 @@ export function entityStep(call: Call, group: WriteGroup): Step {
       }
       if (model.ends && changes[0]!.mayCreate && rows.length < changes.length) outcome.endIsMissing = true;
       return lost === changes.length;
+    },
+  };
+}
+
+export function insertStep(
+  builder: StatementBuilder,
+  changes: readonly Change[],
+  links: readonly Link[],
+): Step {
+  const classes = groups(changes, (change) => change.entry.model).sort(
+    (a, b) => a[0]!.entry.model.id - b[0]!.entry.model.id,
+  );
+  return {
+    statement: insertStatement(builder, classes, links),
+    atomic: true,
+    read(rows, outcome) {
+      for (const [place, position, stamps] of rows as [number, number, Wire[]][])
+        outcome.reported.set(classes[toNumber(place)]![toNumber(position)]!, stamps);
+      return false;
     },
   };
 }

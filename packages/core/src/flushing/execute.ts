@@ -7,7 +7,7 @@ import type { Entry } from '../tracking/entry';
 import { conflictError } from './conflicts';
 import { type Loss, Outcome, type Step } from './outcome';
 import { Steps } from './steps';
-import type { WriteCall } from './unit';
+import type { Writer } from './writer';
 
 /** Sends the steps of one flush and gathers their answers. */
 export class Execution {
@@ -15,10 +15,10 @@ export class Execution {
   private wrote = false;
 
   constructor(
-    private readonly call: WriteCall,
+    private readonly writer: Writer,
     readonly changeSet: ChangeSet,
   ) {
-    const contested = call.unit?.contested;
+    const contested = writer.scope?.contested;
     if (!contested) return;
     for (const change of changeSet.changes.values())
       if (change.locks && !change.isNew) contested.add(change.entry);
@@ -32,12 +32,12 @@ export class Execution {
 
   /** Runs steps in one round trip. Losers are only noted. */
   async send(steps: readonly Step[]): Promise<void> {
-    const { call, outcome } = this;
-    const lock = call.unit?.contested?.only;
-    const turn = lock === undefined ? undefined : call.unit!.transaction.awaitTurn(lock, call.deadline);
+    const { writer, outcome } = this;
+    const lock = writer.scope?.contested?.only;
+    const turn = lock === undefined ? undefined : writer.scope!.transaction.awaitTurn(lock, writer.deadline);
     if (turn) await turn;
     const answers = await Promise.allSettled(
-      steps.map(({ statement }) => runForRows(call.runner, statement, call.deadline)),
+      steps.map(({ statement }) => runForRows(writer.runner, statement, writer.deadline)),
     );
     let failure: { reason: unknown } | undefined;
     answers.forEach((answer, i) => {
@@ -46,9 +46,9 @@ export class Execution {
       const wroteNothing = step.read(answer.value, outcome);
       if (step.statement.access !== 'write') return;
       if (!wroteNothing) this.wrote = true;
-      else if (call.unit) call.unit.transaction.writes--;
+      else if (writer.scope) writer.scope.transaction.writes--;
     });
-    if (outcome.endIsMissing || (call.unit && statusOf(failure?.reason).endsWith('.EntityNotFound')))
+    if (outcome.endIsMissing || (writer.scope && statusOf(failure?.reason).endsWith('.EntityNotFound')))
       await this.findMissingEnds();
     // The statements after a lost guard ran on a false premise, so the conflict is the error that counts.
     if (failure && outcome.losses.size > 0) await this.fail([...outcome.losses.values()], failure.reason);
@@ -57,16 +57,17 @@ export class Execution {
       const error = new TransientError(
         'A node was deleted while this flush was writing to it; graph.retry reruns such work.',
       );
-      await call.unit?.transaction.rollback(error);
+      await writer.scope?.transaction.rollback(error);
       throw error;
     }
   }
 
   /** Once the winners of a flush are written, its transaction must never commit, even if the caller swallows the error. */
   async fail(losses: readonly Loss[], cause?: unknown): Promise<never> {
-    const { unit, tracker, telemetry } = this.call;
+    const { scope, tracker } = this.writer;
+    const { telemetry } = this.writer.source;
     const error = conflictError(tracker, losses, cause);
-    for (const { change } of losses) unit?.contested?.add(change.entry);
+    for (const { change } of losses) scope?.contested?.add(change.entry);
     if (telemetry) {
       error.conflicts.forEach(({ reason }, i) =>
         telemetry.count('optigraph.conflicts', {
@@ -75,13 +76,13 @@ export class Execution {
         }),
       );
     }
-    if (this.wrote) await unit?.transaction.rollback(error);
+    if (this.wrote) await scope?.transaction.rollback(error);
     throw error;
   }
 
   /** A link statement only says that some end is gone; this finds out which. */
   private async findMissingEnds(): Promise<void> {
-    const { call, changeSet, outcome } = this;
+    const { writer, changeSet, outcome } = this;
     const probes = new Map<Entry, Change>();
     for (const link of changeSet.linked) {
       for (const side of SIDES) {
@@ -89,11 +90,11 @@ export class Execution {
         if (!changeSet.changes.get(end)?.mayCreate) probes.set(end, new Change(end, 'reference', end.key));
       }
     }
-    const runner = call.unit?.transaction.isActive ? call.runner : call.outside;
+    const runner = writer.scope?.transaction.isActive ? writer.runner : writer.source.autoCommit;
     const found = new Outcome();
-    const steps = new Steps(call, { ...changeSet, changes: probes }).checks();
+    const steps = new Steps(writer.builder, writer.tracker, { ...changeSet, changes: probes }).checks();
     await Promise.all(
-      steps.map(async (step) => step.read(await runForRows(runner, step.statement, call.deadline), found)),
+      steps.map(async (step) => step.read(await runForRows(runner, step.statement, writer.deadline), found)),
     );
     for (const probe of found.losses.keys()) {
       const change = changeSet.changes.get(probe.entry) ?? probe;

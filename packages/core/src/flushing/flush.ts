@@ -9,36 +9,36 @@ import { Execution } from './execute';
 import { afterCommit, beforeDropping, beforeFlush, noteWritten } from './hooks';
 import { type ConflictResolver, Merge } from './merge';
 import { Steps } from './steps';
-import { Unit, type WriteCall } from './unit';
+import type { Writer } from './writer';
 
 export type OnConflict = 'merge' | ConflictResolver;
 
 /** Objects to change set to statements to results to objects, as one transaction or as a part of the caller's. */
-export async function flush(call: WriteCall, given: SaveRequest, onConflict?: OnConflict): Promise<void> {
+export async function flush(writer: Writer, given: SaveRequest, onConflict?: OnConflict): Promise<void> {
   if (onConflict !== undefined && onConflict !== 'merge' && typeof onConflict !== 'function') {
     throw new QueryError("onConflict must be 'merge' or a function.");
   }
-  const request = given.delete.size > 0 ? await withCascades(call, given) : given;
-  if (call.model.hasHook('beforeSave') || call.model.hasHook('beforeDelete'))
-    await beforeFlush(call, request);
+  const request = given.delete.size > 0 ? await withCascades(writer, given) : given;
+  if (writer.model.hasHook('beforeSave') || writer.model.hasHook('beforeDelete'))
+    await beforeFlush(writer, request);
   const planned = (): ChangeSet =>
-    plan(call.model, call.tracker, request, (model) => call.filters.restricts(model));
+    plan(writer.model, writer.tracker, request, (model) => writer.builder.filters.restricts(model));
   const first = planned();
-  if (call.model.hasHook('beforeDelete')) await beforeDropping(call, request, first);
+  if (writer.model.hasHook('beforeDelete')) await beforeDropping(writer, request, first);
 
   const { changeSet, outcome } = await (onConflict && first.changes.size > 0
-    ? atomically(call, (inner) => writeMerging(inner, first, planned, onConflict))
-    : write(call, first, request.claim));
-  call.unit?.assertActive();
-  applyOutcome(call.tracker, changeSet, outcome, call.unit?.journal ?? Journal.none);
-  if (!call.model.hasHook('afterCommit')) return;
-  if (call.unit) noteWritten(call.unit.written, changeSet);
-  else await afterCommit((...hook) => call.hooks(...hook), noteWritten(new Map(), changeSet));
+    ? writer.atomically((inner) => writeMerging(inner, first, planned, onConflict))
+    : write(writer, first, request.claim));
+  writer.scope?.assertActive();
+  applyOutcome(writer.tracker, changeSet, outcome, writer.scope?.journal ?? Journal.none);
+  if (!writer.model.hasHook('afterCommit')) return;
+  if (writer.scope) noteWritten(writer.scope.written, changeSet);
+  else await afterCommit((...hook) => writer.source.hooks(...hook), noteWritten(new Map(), changeSet));
 }
 
 /** Flushes all that a session tracks or has scheduled. */
-export function flushAll(call: WriteCall, onConflict?: OnConflict): Promise<void> {
-  const { entries, added, removed } = call.tracker;
+export function flushAll(writer: Writer, onConflict?: OnConflict): Promise<void> {
+  const { entries, added, removed } = writer.tracker;
   // Read anew each time, since a hook may add more.
   const save = {
     *[Symbol.iterator]() {
@@ -46,33 +46,33 @@ export function flushAll(call: WriteCall, onConflict?: OnConflict): Promise<void
       yield* added;
     },
   };
-  return flush(call, { save, named: false, delete: new Set(removed) }, onConflict);
+  return flush(writer, { save, named: false, delete: new Set(removed) }, onConflict);
 }
 
-function write(call: WriteCall, changeSet: ChangeSet, claim: object | undefined): Promise<Execution> {
-  const steps = new Steps(call, changeSet);
+function write(writer: Writer, changeSet: ChangeSet, claim: object | undefined): Promise<Execution> {
+  const steps = new Steps(writer.builder, writer.tracker, changeSet);
   // A claim goes alone, so that losing it leaves the transaction untouched.
   const rounds = [claim ? steps.first(claim) : [], steps.all()].filter((round) => round.length > 0);
-  const work = async (inner: WriteCall): Promise<Execution> => {
+  const work = async (inner: Writer): Promise<Execution> => {
     const execution = new Execution(inner, changeSet);
     for (const round of rounds) await execution.run(round);
     return execution;
   };
   const [only, second] = rounds.flat();
-  return !call.unit && !second && only?.atomic !== false
-    ? repeatIfRolledBack(() => work(call), call.deadline)
-    : atomically(call, work);
+  return !writer.scope && !second && only?.atomic !== false
+    ? repeatIfRolledBack(() => work(writer), writer.deadline)
+    : writer.atomically(work);
 }
 
 /** Locks and compares first. The losers are then merged under their locks, so they cannot lose again. */
 async function writeMerging(
-  call: WriteCall,
+  writer: Writer,
   first: ChangeSet,
   replan: () => ChangeSet,
   onConflict: OnConflict,
 ): Promise<Execution> {
-  const steps = new Steps(call, first);
-  const probe = new Execution(call, first);
+  const steps = new Steps(writer.builder, writer.tracker, first);
+  const probe = new Execution(writer, first);
   await probe.send(steps.checks());
   const losses = [...probe.outcome.losses.values()];
   if (losses.length === 0) {
@@ -86,28 +86,11 @@ async function writeMerging(
 
   const journal = new Journal();
   try {
-    for (const merge of merges) await merge!.rebase(call, journal, resolve);
-    const execution = await write(call, replan(), undefined);
-    call.unit!.journal.absorb(journal);
+    for (const merge of merges) await merge!.rebase(writer, journal, resolve);
+    const execution = await write(writer, replan(), undefined);
+    writer.scope!.journal.absorb(journal);
     return execution;
   } finally {
     journal.undo();
   }
-}
-
-/** Runs work in the caller's transaction, or else in one of its own, which a deadlock merely repeats. */
-export function atomically<T>(call: WriteCall, work: (call: WriteCall) => Promise<T>): Promise<T> {
-  if (call.unit) return work(call);
-  return repeatIfRolledBack(async () => {
-    const unit = new Unit(call.begin());
-    try {
-      const result = await work({ ...call, unit, runner: unit, inTransaction: true });
-      await unit.transaction.commit();
-      return result;
-    } catch (error) {
-      unit.abandon(error);
-      await unit.transaction.rollback(error);
-      throw error;
-    }
-  }, call.deadline);
 }

@@ -1,16 +1,18 @@
 import { AfterCommitError } from '../errors/errors';
-import type { Call } from '../loading/call';
+import type { ReadSource } from '../loading/loader';
 import type { EntityModel, Fields } from '../model/entity-model';
 import type { ChangeSet, SaveRequest } from '../tracking/change-set';
 import { hasEdits } from '../tracking/link-diff';
 import { reach } from '../tracking/reach';
 import { isReference } from '../tracking/tracker';
+import type { Writer } from './writer';
 
 /** Runs the hooks of what a request deletes and saves. A hook's edits may bring in more entities, whose hooks run too. */
-export async function beforeFlush(call: Call, request: SaveRequest): Promise<void> {
-  const { model, tracker } = call;
+export async function beforeFlush(writer: Writer, request: SaveRequest): Promise<void> {
+  const { model, tracker } = writer;
   for (const entity of model.hasHook('beforeDelete') ? request.delete : []) {
-    if (!isReference(entity)) await call.hooks(model.ofEntity(entity), entity as Fields, 'beforeDelete');
+    if (!isReference(entity))
+      await writer.source.hooks(model.ofEntity(entity), entity as Fields, 'beforeDelete');
   }
   if (!model.hasHook('beforeSave')) return;
   const done = new Set<Fields>();
@@ -26,20 +28,20 @@ export async function beforeFlush(call: Call, request: SaveRequest): Promise<voi
     if (due.length === 0) return;
     for (const entity of due) {
       done.add(entity);
-      await call.hooks(model.ofEntity(entity), entity, 'beforeSave');
+      await writer.source.hooks(model.ofEntity(entity), entity, 'beforeSave');
     }
   }
 }
 
 /** Runs the hooks of the relationship entities that are deleted by leaving a collection. */
 export async function beforeDropping(
-  call: Call,
+  writer: Writer,
   request: SaveRequest,
   { changes }: ChangeSet,
 ): Promise<void> {
   for (const { deleted, entry } of changes.values()) {
     if (deleted && !request.delete.has(entry.entity))
-      await call.hooks(entry.model, entry.entity, 'beforeDelete');
+      await writer.source.hooks(entry.model, entry.entity, 'beforeDelete');
   }
 }
 
@@ -58,7 +60,7 @@ export function noteWritten(
 
 /** A failing hook stops no other, and cannot pass for a failure of the work. */
 export async function afterCommit(
-  hooks: Call['hooks'],
+  hooks: ReadSource['hooks'],
   written: ReadonlyMap<Fields, EntityModel>,
 ): Promise<void> {
   const errors: unknown[] = [];

@@ -4,8 +4,6 @@ import { exact, list, literal, param, returnRow, sequence, when } from '../cyphe
 import { Layout } from '../cypher/layout';
 import { newScope } from '../cypher/patterns';
 import { NotFoundError, ValidationError } from '../errors/errors';
-import { statement } from '../loading/call';
-import { fetchRows } from '../loading/find';
 import type { EntityModel, Slot } from '../model/entity-model';
 import { encodeKey } from '../model/keys';
 import { invalid, slotValue } from '../model/slot-values';
@@ -17,13 +15,13 @@ import { Unfit, unfit } from '../values/codec';
 import { sameStored, settle, type Stored, type Wire } from '../values/stored';
 import { stamp } from './apply';
 import { lockMatching } from './bulk';
-import type { WriteCall } from './unit';
+import type { Writer } from './writer';
 
 const NUMERIC: readonly unknown[] = [undefined, 'integer', 'float', 'bigint'];
 
 /** Adds to a number under the lock, without loading. An absent property counts as zero. */
 export async function increment(
-  call: WriteCall,
+  writer: Writer,
   model: EntityModel,
   key: unknown,
   field: string,
@@ -32,7 +30,7 @@ export async function increment(
   const slot = model.fields.get(field)?.[0];
   if (!slot) throw unknownField(model, field);
   const cell = encodeKey(model, key);
-  const parser = call.filters.parser();
+  const parser = writer.builder.filters.parser();
   const where = and([keyIs(model, parser.params.add(cell)), parser.visible(model)]);
   const params = { ...parser.params.values, by: encodeStep(model, slot, by) };
   const layout = Layout.of(model);
@@ -43,9 +41,8 @@ export async function increment(
     access: 'write',
   } as const;
 
-  const [row] = await fetchRows(
-    call,
-    statement(call, parts, () => {
+  const [row] = await writer.rows(
+    writer.builder.build(parts, () => {
       const scope = newScope(model);
       const { entity } = scope;
       const [before, old, target] = [
@@ -68,7 +65,7 @@ export async function increment(
         lockMatching(model, scope, where),
         new Cypher.With(
           '*',
-          [list(...layout.cells(entity, call.lossy)), before],
+          [list(...layout.cells(entity, writer.builder.lossy)), before],
           [Cypher.coalesce(entity.property(slot.property), literal(0)), old],
         ),
         new Cypher.With('*', [when(isNumber, when(fits, entity)), target]).set([
@@ -77,9 +74,9 @@ export async function increment(
         ]),
         slot.guarded ? bump(model, target) : undefined,
         returnRow(
-          call.lossy ? exact(target.property(slot.property)) : target.property(slot.property),
+          writer.builder.lossy ? exact(target.property(slot.property)) : target.property(slot.property),
           before,
-          list(...layout.cells(entity, call.lossy)),
+          list(...layout.cells(entity, writer.builder.lossy)),
         ),
       );
     }),
@@ -92,10 +89,10 @@ export async function increment(
       { className: model.name, field, stored: true },
     );
   }
-  call.unit?.assertActive();
+  writer.scope?.assertActive();
   const variant = layout.classOf(before);
   follow(
-    call,
+    writer,
     variant,
     idOf(settle(cell)),
     field,
@@ -125,14 +122,14 @@ function encodeStep(model: EntityModel, slot: Slot, by: number | bigint): Wire {
 
 /** A tracked entity that was up to date stays so. Any other keeps its old version, and so cannot overwrite the sum. */
 function follow(
-  call: WriteCall,
+  writer: Writer,
   model: EntityModel,
   id: string | number,
   field: string,
   before: Stored[],
   after: Stored[],
 ): void {
-  const entry = call.tracker.byId(model).get(id);
+  const entry = writer.tracker.byId(model).get(id);
   if (entry?.model !== model || entry.state === 'reference') return;
   const moved = model.slots.filter(
     (slot) => slot.field === field || (slot.role !== 'key' && slot.role !== 'data'),
@@ -142,6 +139,6 @@ function follow(
   const isEdited = (slot: Slot): boolean =>
     (slot.field === field || slot.role === 'version') &&
     (entry.entity[slot.field] ?? undefined) !== slotValue(model, slot, entry.stored[slot.index]);
-  if (!loaded.every(isCurrent) || moved.some(isEdited)) return void call.tracker.outdated.add(entry);
-  for (const slot of loaded) stamp(entry, slot, after[slot.index], call.unit?.journal ?? Journal.none);
+  if (!loaded.every(isCurrent) || moved.some(isEdited)) return void writer.tracker.outdated.add(entry);
+  for (const slot of loaded) stamp(entry, slot, after[slot.index], writer.scope?.journal ?? Journal.none);
 }

@@ -1,5 +1,5 @@
-import type { Call } from '../loading/call';
 import type { EntityModel } from '../model/entity-model';
+import type { StatementBuilder } from '../statements/statement-builder';
 import {
   addStatement,
   moveStatement,
@@ -8,12 +8,13 @@ import {
 } from '../statements/write/link-statements';
 import type { Change, Link, Prune } from '../tracking/change-set';
 import { Entry, idOf, idOfElement } from '../tracking/entry';
+import type { Tracker } from '../tracking/tracker';
 import { settle, toNumber } from '../values/stored';
 import type { Step } from './outcome';
 
-export function addStep(call: Call, links: readonly Link[], toNewNode: boolean): Step {
+export function addStep(builder: StatementBuilder, links: readonly Link[], toNewNode: boolean): Step {
   return {
-    statement: addStatement(call, links, toNewNode),
+    statement: addStatement(builder, links, toNewNode),
     atomic: links.length === 1,
     read(rows, outcome) {
       if (toNumber(rows[0]![0] as number) < links.length) outcome.endIsMissing = true;
@@ -22,16 +23,16 @@ export function addStep(call: Call, links: readonly Link[], toNewNode: boolean):
   };
 }
 
-export function removeStep(call: Call, links: readonly Link[]): Step {
-  return { statement: removeStatement(call, links), atomic: true, read: () => false };
+export function removeStep(builder: StatementBuilder, links: readonly Link[]): Step {
+  return { statement: removeStatement(builder, links), atomic: true, read: () => false };
 }
 
-export function pruneStep(call: Call, prunes: readonly Prune[]): Step {
+export function pruneStep(builder: StatementBuilder, tracker: Tracker, prunes: readonly Prune[]): Step {
   const { type, target, via } = prunes[0]!.relationship;
   const entryFor = (model: EntityModel, id: Entry['id']): Entry =>
-    call.tracker.byId(model).get(id) ?? new Entry({}, model, id, [], 'reference');
+    tracker.byId(model).get(id) ?? new Entry({}, model, id, [], 'reference');
   return {
-    statement: pruneStatement(call, prunes),
+    statement: pruneStatement(builder, prunes),
     atomic: true,
     read(rows, outcome) {
       for (const [index, farKey, outgoing, elementId, key] of rows) {
@@ -47,9 +48,9 @@ export function pruneStep(call: Call, prunes: readonly Prune[]): Step {
   };
 }
 
-export function moveStep(call: Call, changes: readonly Change[]): Step {
+export function moveStep(builder: StatementBuilder, changes: readonly Change[]): Step {
   return {
-    statement: moveStatement(call, changes),
+    statement: moveStatement(builder, changes),
     atomic: false,
     read(rows, outcome) {
       for (const [index, elementId] of rows)

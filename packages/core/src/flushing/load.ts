@@ -1,12 +1,9 @@
 import { elementIdIn, keyIs, matchAll } from '../cypher/conditions';
 import { lock, sequence } from '../cypher/expressions';
 import { newScope } from '../cypher/patterns';
-import { ConflictError } from '../errors/conflict';
 import { NotFoundError, QueryError } from '../errors/errors';
-import { statement } from '../loading/call';
 import type { DecodedRow } from '../loading/decoded-row';
-import { entitiesOf, fetch } from '../loading/find';
-import { Hydrator } from '../loading/hydrator';
+import { entitiesOf } from '../loading/find';
 import type { EntityModel, Fields } from '../model/entity-model';
 import { decodeKey, encodeKey, encodeKeyOf, snapshotOfKey } from '../model/keys';
 import { planRead, type Query } from '../query/read-plan';
@@ -17,8 +14,7 @@ import { etagOf, matchesEtag } from '../tracking/etag';
 import { materialise } from '../tracking/fields';
 import { settle, type Wire } from '../values/stored';
 import { conflictError } from './conflicts';
-import { flush } from './flush';
-import type { WriteCall } from './unit';
+import type { Writer } from './writer';
 
 interface LoadQuery extends Query {
   readonly version?: unknown;
@@ -28,40 +24,40 @@ interface LoadQuery extends Query {
 
 /** Loads by key. It lives beside the writes, because it can lock and can conflict. */
 export async function load(
-  call: WriteCall,
+  writer: Writer,
   model: EntityModel,
   key: unknown,
   query: LoadQuery,
 ): Promise<Fields | null> {
   const cell = encodeKey(model, key);
-  const parser = call.filters.parser();
+  const parser = writer.builder.filters.parser();
   const plan = planRead(model, query, parser, keyIs(model, parser.params.add(cell)));
   const conditional = query.version !== undefined || query.etag !== undefined;
   if (conditional) checkPrecondition(model, query);
-  if (query.lock && !call.unit)
+  if (query.lock && !writer.scope)
     throw new QueryError('`lock: true` needs a transaction; use graph.transaction or graph.retry.');
 
   const result = query.lock
-    ? (await Promise.all([lockByKey(call, model, cell), fetch(call, plan)]))[1]
-    : await fetch(call, plan);
+    ? (await Promise.all([lockByKey(writer, model, cell), writer.fetch(plan)]))[1]
+    : await writer.fetch(plan);
   if (result.roots.length === 0) return null;
-  if (conditional) assertPrecondition(call, result.roots[0]!, query);
-  const renew = conditional || query.lock ? call.tracker.byId(model).get(idOf(settle(cell))) : undefined;
-  return (await entitiesOf(result, new Hydrator(call, { renew })))[0] ?? null;
+  if (conditional) assertPrecondition(writer, result.roots[0]!, query);
+  const renew = conditional || query.lock ? writer.tracker.byId(model).get(idOf(settle(cell))) : undefined;
+  return (await entitiesOf(result, writer.hydrator({ renew })))[0] ?? null;
 }
 
-function lockByKey(call: WriteCall, model: EntityModel, cell: Wire): Promise<unknown> {
+function lockByKey(writer: Writer, model: EntityModel, cell: Wire): Promise<unknown> {
   const parts = {
     shape: `lock one ${model.id}`,
     params: { key: cell },
     summary: `lock ${model.label}`,
     access: 'lock',
   } as const;
-  const locking = statement(call, parts, () => {
+  const locking = writer.builder.build(parts, () => {
     const scope = newScope(model);
     return sequence(matchAll(model, scope, keyIs(model, 'key')), lock(scope.entity));
   });
-  return call.runner.run(locking, call.deadline);
+  return writer.runner.run(locking, writer.deadline);
 }
 
 function checkPrecondition(model: EntityModel, { version, etag }: LoadQuery): void {
@@ -72,7 +68,7 @@ function checkPrecondition(model: EntityModel, { version, etag }: LoadQuery): vo
 }
 
 function assertPrecondition(
-  call: WriteCall,
+  writer: Writer,
   { model, stored }: DecodedRow,
   { version, etag }: LoadQuery,
 ): void {
@@ -83,27 +79,27 @@ function assertPrecondition(
     expected: version ?? null,
     precondition: true,
   });
-  call.telemetry?.count('optigraph.conflicts', {
+  writer.source.telemetry?.count('optigraph.conflicts', {
     'db.collection.name': model.label,
     'optigraph.conflict.reason': 'modified',
   });
-  throw conflictError(call.tracker, [{ change, stored }]);
+  throw conflictError(writer.tracker, [{ change, stored }]);
 }
 
 /** Discards pending edits. Relationships that were loaded whole are loaded again; the others become unloaded. */
-export async function refresh(call: WriteCall, entity: Fields): Promise<void> {
-  const { tracker } = call;
-  const model = call.model.ofEntity(entity);
+export async function refresh(writer: Writer, entity: Fields): Promise<void> {
+  const { tracker } = writer;
+  const model = writer.model.ofEntity(entity);
   const known = tracker.entryOf(entity);
   const cell = known ? known.key : encodeKeyOf(model, entity);
   const entry = known ?? new Entry(entity, model, idOf(settle(cell)), snapshotOfKey(model, cell), 'loaded');
   const include = Object.fromEntries(
     [...(entry.links ?? [])].filter(([, links]) => links.whole).map(([{ field }]) => [field, true]),
   );
-  const parser = call.filters.parser();
+  const parser = writer.builder.filters.parser();
   const itself =
     cell === null ? elementIdIn(parser.params.add([entry.locator])) : keyIs(model, parser.params.add(cell));
-  const result = await fetch(call, planRead(model, { include }, parser, itself));
+  const result = await writer.fetch(planRead(model, { include }, parser, itself));
   if (result.roots.length === 0) throw new NotFoundError(model.name, decodeKey(model, cell));
 
   tracker.unschedule(entity);
@@ -111,25 +107,5 @@ export async function refresh(call: WriteCall, entity: Fields): Promise<void> {
   if (entry.state !== 'reference') entry.state = 'loaded';
   entry.links = undefined;
   for (const { field } of model.relationships) if (entity[field] !== undefined) entity[field] = undefined;
-  await entitiesOf(result, new Hydrator(call, { refresh: entry }));
-}
-
-const CLAIMS = 5;
-
-/** Whoever loses the race to create loads the winner's entity, and tries again if that is gone already. */
-export async function loadOrCreate(call: WriteCall, entity: Fields): Promise<Fields> {
-  const model = call.model.ofEntity(entity);
-  const keyless = model.generatesKey && entity[model.key[0]!.field] == null;
-  const key = keyless ? undefined : decodeKey(model, encodeKeyOf(model, entity));
-  for (let claim = 1; ; claim++) {
-    const stored = keyless ? null : await load(call, model, key, {});
-    if (stored) return stored;
-    try {
-      await flush(call, { save: [entity], named: true, delete: new Set(), claim: entity });
-      return entity;
-    } catch (error) {
-      const [loser, other] = error instanceof ConflictError ? error.conflicts : [];
-      if (loser?.entity !== entity || loser.reason !== 'exists' || other || claim === CLAIMS) throw error;
-    }
-  }
+  await entitiesOf(result, writer.hydrator({ refresh: entry }));
 }

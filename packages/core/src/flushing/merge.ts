@@ -10,7 +10,7 @@ import { diffLinks, hasLinkEdits, heldMembers } from '../tracking/link-diff';
 import type { Stored } from '../values/stored';
 import { changedByThem, conflictOf, hasSameMembers } from './conflicts';
 import type { Loss } from './outcome';
-import type { WriteCall } from './unit';
+import type { Writer } from './writer';
 
 /** A field that both sides edited. */
 export interface Clash extends FieldConflict {
@@ -68,24 +68,24 @@ export class Merge {
   }
 
   /** Moves the snapshot to what is stored, and the object along with it, keeping our edits pending. */
-  async rebase(call: WriteCall, journal: Journal, resolve: ConflictResolver | undefined): Promise<void> {
+  async rebase(writer: Writer, journal: Journal, resolve: ConflictResolver | undefined): Promise<void> {
     const { entry, stored } = this;
     const { model, entity } = entry;
-    const { fields } = conflictOf(call.tracker, this.loss);
+    const { fields } = conflictOf(writer.tracker, this.loss);
     const decided = new Map<string, unknown>();
     for (const field of this.clashes)
       decided.set(field, await resolve!({ entity, field, ...fields[field]! }));
 
     const links = new Map(entry.links);
     for (const relationship of this.collections) {
-      const theirs = (await findLinks(call, relationship, [entry])).get(entry.id) ?? [];
+      const theirs = (await findLinks(writer, relationship, [entry])).get(entry.id) ?? [];
       const { field, many } = relationship;
       const candidates = [...theirs, ...(entry.linksOf(relationship)?.members ?? [])];
       decided.set(
         field,
         many
           ? mergeMembers(entry, relationship, theirs)
-          : chosenMember(call, entry, relationship, decided.get(field), candidates),
+          : chosenMember(writer, entry, relationship, decided.get(field), candidates),
       );
       links.set(relationship, { members: theirs, whole: true });
     }
@@ -111,13 +111,13 @@ function mergeMembers(entry: Entry, relationship: RelationshipModel, theirs: rea
 }
 
 function chosenMember(
-  call: WriteCall,
+  writer: Writer,
   entry: Entry,
   relationship: RelationshipModel,
   choice: unknown,
   candidates: readonly Entry[],
 ): unknown {
-  if (choice === null || call.model.find(choice)) return choice;
+  if (choice === null || writer.model.find(choice)) return choice;
   const model = memberModel(relationship);
   const keyOf = (member: Entry): unknown =>
     relationship.via ? member.locator : decodeKey(model, member.key);
@@ -129,5 +129,5 @@ function chosenMember(
     choice === undefined ||
     relationship.via ||
     (model.key.length === 1 && ours?.[model.key[0]!.field] === choice);
-  return isOurs ? (ours ?? null) : call.tracker.reference(model, encodeKey(model, choice)).entity;
+  return isOurs ? (ours ?? null) : writer.tracker.reference(model, encodeKey(model, choice)).entity;
 }

@@ -1,14 +1,15 @@
-import type { Call } from '../loading/call';
 import { type EntityModel, memberModel } from '../model/entity-model';
+import type { StatementBuilder } from '../statements/statement-builder';
 import { groups } from '../statements/write/groups';
-import { insertStep } from '../statements/write/insert-statement';
 import { linkShape } from '../statements/write/link-statements';
-import { compareFamilies, isLockable, lockStatement } from '../statements/write/lock-statement';
+import { compareFamilies, lockStatement } from '../statements/write/lock-statement';
 import { groupByShape, type Phase } from '../statements/write/write-shape';
 import type { Change, ChangeSet, Link, Prune } from '../tracking/change-set';
 import { compareIds, type Entry } from '../tracking/entry';
-import { entityStep } from './entity-step';
+import type { Tracker } from '../tracking/tracker';
+import { entityStep, insertStep } from './entity-step';
 import { addStep, moveStep, pruneStep, removeStep } from './link-steps';
+import { isLockable } from './lock-set';
 import type { Step } from './outcome';
 
 /** The statements of a flush in their order: one for each shape, however many entities have it. */
@@ -21,7 +22,8 @@ export class Steps {
   private readonly newLinkEntities: Change[] = [];
 
   constructor(
-    private readonly call: Call,
+    private readonly builder: StatementBuilder,
+    private readonly tracker: Tracker,
     private readonly changeSet: ChangeSet,
   ) {
     for (const change of changeSet.changes.values()) {
@@ -29,14 +31,14 @@ export class Steps {
       else if (!isNode(change)) this.newLinkEntities.push(change);
       else (change.origin === 'generated' ? this.inserts : this.merged).push(change);
       // Even where no statement would apply it: a class with a filter is never used without a setting.
-      if (change.mayCreate) call.filters.restricts(change.entry.model, true);
+      if (change.mayCreate) builder.filters.restricts(change.entry.model, true);
     }
   }
 
   /** Compares and writes in the same statements, unless this flush's own writes could upset a later comparison. */
   all(): Step[] {
     const { existing, merged } = this;
-    const { filters } = this.call;
+    const { filters } = this.builder;
     const creations = merged.length + this.inserts.length + this.newLinkEntities.length;
     const affectsChecks = ({ entry, deleted, compared }: Change): boolean =>
       (deleted && !entry.model.ends) ||
@@ -86,7 +88,7 @@ export class Steps {
     return families.flatMap((family) => {
       if (family.some((change) => change.locks)) family.sort((a, b) => compareIds(a.entry.id, b.entry.id));
       const shapes = groupByShape(family, phase);
-      const steps = shapes.map((group) => entityStep(this.call, group));
+      const steps = shapes.map((group) => entityStep(this.builder, group));
       // Two statements would each lock in order, but not in order between them.
       if (phase === 'write' || shapes.filter(({ shape }) => shape.locks && shape.origin !== 'new').length < 2)
         return steps;
@@ -94,14 +96,18 @@ export class Steps {
         .filter((change) => change.locks && !change.isNew && isLockable(change.entry))
         .map((change) => change.entry.locator);
       return [
-        { statement: lockStatement(this.call, familyOf(family), locators), atomic: true, read: () => true },
+        {
+          statement: lockStatement(this.builder, familyOf(family), locators),
+          atomic: true,
+          read: () => true,
+        },
         ...steps,
       ];
     });
   }
 
   private insertsAndLinks(): Step[] {
-    const { call, inserts } = this;
+    const { builder, inserts } = this;
     const { changes, linked, unlinked, prunes } = this.changeSet;
     const moves = this.existing.filter((change) => change.ends && change.entry.storedEnds && !change.deleted);
     const isGone = (entry: Entry): boolean =>
@@ -121,15 +127,15 @@ export class Steps {
       if (!link.via) (inner ? amongInserted : added).push(link);
     }
     return [
-      ...(inserts.length > 0 ? [insertStep(call, inserts, amongInserted)] : []),
-      ...groups(removed, linkShape).map((links) => removeStep(call, links)),
+      ...(inserts.length > 0 ? [insertStep(builder, inserts, amongInserted)] : []),
+      ...groups(removed, linkShape).map((links) => removeStep(builder, links)),
       ...groups(prunes.map(kept), (prune) => `${prune.hiddenToo} ${prune.relationship.id}`).map((group) =>
-        pruneStep(call, group),
+        pruneStep(builder, this.tracker, group),
       ),
-      ...groups(moves, (change) => change.entry.model).map((group) => moveStep(call, group)),
+      ...groups(moves, (change) => change.entry.model).map((group) => moveStep(builder, group)),
       ...this.entities(this.newLinkEntities, 'both'),
       ...groups(added, (link) => `${toNewNode(link)} ${linkShape(link)}`).map((links) =>
-        addStep(call, links, toNewNode(links[0]!)),
+        addStep(builder, links, toNewNode(links[0]!)),
       ),
     ];
   }

@@ -2,10 +2,10 @@ import { type EntityModel, type Fields, type RelationshipModel, SIDES } from '..
 import { type Ends, Entry, type Id, idOf, idOfElement, keyOf } from '../tracking/entry';
 import { fieldValue, materialise } from '../tracking/fields';
 import { hasEdits, hasLinkEdits } from '../tracking/link-diff';
+import type { Tracker } from '../tracking/tracker';
 import type { Stored } from '../values/stored';
-import type { Call } from './call';
 
-interface HydratorOptions {
+export interface HydratorOptions {
   /** A tracked entity that takes what was just read, unless it has edits pending. */
   readonly renew?: Entry;
   /** A tracked entity that takes what was just read, whatever it holds. */
@@ -24,7 +24,8 @@ export class Hydrator {
   private readonly linked = new Map<RelationshipModel, Set<Entry>>();
 
   constructor(
-    private readonly call: Call,
+    private readonly tracker: Tracker,
+    private readonly afterLoad: (model: EntityModel, entity: Fields) => Promise<void>,
     private readonly options: HydratorOptions = {},
   ) {}
 
@@ -67,7 +68,7 @@ export class Hydrator {
   }
 
   async finish(): Promise<void> {
-    for (const { model, entity } of this.hooked) await this.call.hooks(model, entity, 'afterLoad');
+    for (const { model, entity } of this.hooked) await this.afterLoad(model, entity);
   }
 
   /** Makes a tracked entity hold exactly these values. */
@@ -80,7 +81,7 @@ export class Hydrator {
     for (const [field, value] of values) entity[field] = value;
     entry.stored = stored;
     this.setEnds(entry, storedEnds);
-    this.call.tracker.outdated.delete(entry);
+    this.tracker.outdated.delete(entry);
     this.loaded(entry);
   }
 
@@ -92,7 +93,7 @@ export class Hydrator {
     storedEnds: Entry['storedEnds'],
     object?: Fields,
   ): Entry {
-    const { tracker } = this.call;
+    const { tracker } = this;
     const known = tracker.byId(model).get(id);
     if (
       known &&
@@ -115,7 +116,7 @@ export class Hydrator {
 
   private update(entry: Entry, stored: Stored[], storedEnds: Entry['storedEnds']): void {
     const { model, entity } = entry;
-    const { tracker } = this.call;
+    const { tracker } = this;
     const renews = tracker.outdated.has(entry) || entry === this.options.renew;
     const covers = (): boolean =>
       entry.stored.every((value, i) => value === undefined || stored[i] !== undefined);
@@ -145,7 +146,7 @@ export class Hydrator {
   }
 
   private loaded(entry: Entry): void {
-    this.call.tracker.markLoaded(entry);
+    this.tracker.markLoaded(entry);
     if (entry.model.hooks.afterLoad.length > 0) this.hooked.add(entry);
   }
 }

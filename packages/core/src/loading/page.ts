@@ -7,21 +7,20 @@ import { withTieBreak } from '../query/order';
 import type { Page } from '../query/query-types';
 import { planRead, type Query } from '../query/read-plan';
 import { isPlainObject } from '../values/codec';
-import type { Call } from './call';
-import { entitiesOf, fetch } from './find';
-import { Hydrator } from './hydrator';
+import { entitiesOf } from './find';
+import type { Loader } from './loader';
 
 const DEFAULT_LIMIT = 20;
 
 /** The items and the total in one statement. It asks for one root more, to learn whether a page follows. */
 export async function page(
-  call: Call,
+  loader: Loader,
   model: EntityModel,
   query: Query & { after?: unknown },
 ): Promise<Page<Fields>> {
   const { limit = DEFAULT_LIMIT } = query;
   assertCount(limit, 'limit');
-  const parser = call.filters.parser();
+  const parser = loader.builder.filters.parser();
   const plan = planRead(model, { ...query, limit: Math.min(limit + 1, Number.MAX_SAFE_INTEGER) }, parser);
   const order = withTieBreak(model, plan.order);
   const first = order[0]!;
@@ -37,9 +36,9 @@ export async function page(
       ? ALWAYS
       : after(order, decodeCursor(kind, query.after, order.length), parser.params);
   const where = and([plan.where, window, first.isKey ? present : ALWAYS]);
-  const result = await fetch(call, { ...plan, order, where, total: plan.where });
+  const result = await loader.fetch({ ...plan, order, where, total: plan.where });
 
-  const items = await entitiesOf(result, new Hydrator(call));
+  const items = await entitiesOf(result, loader.hydrator());
   const { total } = result;
   return result.extras.length > limit && limit > 0
     ? { items, total, next: encodeCursor(kind, result.extras[limit - 1]!) }

@@ -12,8 +12,8 @@ import { instantiate } from '../tracking/fields';
 import { isPlainObject, kindOf, setOwn } from '../values/codec';
 import { inferredWide } from '../values/inferred';
 import { settle, type Stored, type Wire } from '../values/stored';
-import type { Call } from './call';
-import { Hydrator } from './hydrator';
+import type { Hydrator } from './hydrator';
+import type { Loader } from './loader';
 
 /** Options of `query`. */
 export interface QueryOptions<Row> extends Limits {
@@ -25,40 +25,41 @@ export interface QueryOptions<Row> extends Limits {
 
 /** Runs the caller's own Cypher, and maps what the model knows in its result. */
 export async function rawQuery(
-  call: Call,
+  loader: Loader,
   cypher: string,
   params: object,
   { as, readOnly }: QueryOptions<object>,
 ): Promise<Fields[]> {
   if (typeof cypher !== 'string' || cypher.trim() === '')
     throw new QueryError(`Expected a Cypher statement, but got ${kindOf(cypher)}.`);
-  const encoded = encodeMap(call, params, 'params', 0);
-  const records = await call.runner.run(
+  const encoded = encodeMap(loader, params, 'params', 0);
+  const records = await loader.runner.run(
     { cypher, params: encoded, summary: 'query', access: readOnly ? 'read' : 'write' },
-    call.deadline,
+    loader.deadline,
   );
-  const mapper = new RowMapper(call);
+  const mapper = new RowMapper(loader);
   const rows = mapper.rows(records, as);
   await mapper.hydrator.finish();
   return rows;
 }
 
-function encodeMap(call: Call, map: unknown, place: string, depth: number): Record<string, Wire> {
+function encodeMap(loader: Loader, map: unknown, place: string, depth: number): Record<string, Wire> {
   return Object.fromEntries(
     entriesOf(map, place).map(([name, value]) => [
       name,
-      encodeParameter(call, value, `${place}.${name}`, depth + 1),
+      encodeParameter(loader, value, `${place}.${name}`, depth + 1),
     ]),
   );
 }
 
-function encodeParameter(call: Call, value: unknown, place: string, depth: number): Wire {
+function encodeParameter(loader: Loader, value: unknown, place: string, depth: number): Wire {
   assertDepth(depth, 'parameter');
   if (value === null) return null;
-  if (Array.isArray(value)) return Array.from(value, (item) => encodeParameter(call, item, place, depth + 1));
-  if (isPlainObject(value)) return encodeMap(call, value, place, depth);
+  if (Array.isArray(value))
+    return Array.from(value, (item) => encodeParameter(loader, item, place, depth + 1));
+  if (isPlainObject(value)) return encodeMap(loader, value, place, depth);
   if (types.isInt8Array(value) || (typeof value === 'number' && !Number.isSafeInteger(value))) return value;
-  const model = call.model.find(value);
+  const model = loader.model.find(value);
   return encoding(place, () => (model ? encodeKeyOf(model, value as Fields) : inferredWide.encode(value)));
 }
 
@@ -66,13 +67,13 @@ class RowMapper {
   readonly hydrator: Hydrator;
   private readonly nodes = new Map<string, Entry | undefined>();
 
-  constructor(private readonly call: Call) {
-    this.hydrator = new Hydrator(call);
+  constructor(private readonly loader: Loader) {
+    this.hydrator = loader.hydrator();
   }
 
   rows(records: readonly DriverRecord[], type: Class | undefined): Fields[] {
     // A relationship becomes an entity only if its ends are in the result, wherever that is.
-    if (this.call.model.entities.some((model) => model.ends)) {
+    if (this.loader.model.entities.some((model) => model.ends)) {
       for (const record of records) for (const value of record.values()) this.convert(value, true);
     }
     return records.map((record) => {
@@ -108,7 +109,7 @@ class RowMapper {
 
   private node({ elementId, labels, properties }: Node): Entry | undefined {
     if (!this.nodes.has(elementId)) {
-      const family = this.call.model.entities.find(
+      const family = this.loader.model.entities.find(
         (model) =>
           !model.ends && model.key.length > 0 && model.labels.every((label) => labels.includes(label)),
       );
@@ -128,7 +129,7 @@ class RowMapper {
     const start = this.nodes.get(startNodeElementId);
     const end = this.nodes.get(endNodeElementId);
     if (!start || !end) return undefined;
-    const model = this.call.model.entities.find(
+    const model = this.loader.model.entities.find(
       ({ ends, label }) =>
         ends && label === type && isA(start.model, ends.start.target) && isA(end.model, ends.end.target),
     );

@@ -14,9 +14,7 @@ import { exactSource, nearestSource, textSource } from '../statements/read/searc
 import { kindOf } from '../values/codec';
 import { scalars } from '../values/scalars';
 import { vectorProblem } from '../values/vector';
-import type { Call } from './call';
-import { fetch } from './find';
-import { Hydrator } from './hydrator';
+import type { Loader } from './loader';
 import type { Result } from './result';
 
 interface SearchQuery extends Query {
@@ -31,7 +29,7 @@ const FEWEST_CANDIDATES = 50;
 const MOST_CANDIDATES = 100_000;
 
 export async function searchText(
-  call: Call,
+  loader: Loader,
   model: EntityModel,
   text: unknown,
   query: SearchQuery,
@@ -40,13 +38,13 @@ export async function searchText(
   const given = encoding('The search text', () => scalars.string.encode(text) as string);
   if (query.lucene !== undefined && typeof query.lucene !== 'boolean')
     throw new QueryError(`lucene must be true or false, but is ${kindOf(query.lucene)}.`);
-  const plan = { ...planSearch(call, model, query), source: textSource(model) };
+  const plan = { ...planSearch(loader, model, query), source: textSource(model) };
   if (given.trim() === '') return [];
   plan.params.text = query.lucene ? given : asPlainWords(given);
-  const result = await withIndex(call, index, plan, () => fetch(call, plan)).catch((error: unknown) => {
+  const result = await withIndex(loader, index, plan, () => loader.fetch(plan)).catch((error: unknown) => {
     throw refusedText(model, error);
   });
-  return hitsOf(call, result);
+  return hitsOf(loader, result);
 }
 
 /**
@@ -54,13 +52,13 @@ export async function searchText(
  * each match is scored instead, so a hidden or unwanted entity never costs a result.
  */
 export async function searchVector(
-  call: Call,
+  loader: Loader,
   model: EntityModel,
   vector: unknown,
   query: SearchQuery,
 ): Promise<Hit<Fields>[]> {
   const index = indexOf(model, 'vector', query.index);
-  const plan = planSearch(call, model, query);
+  const plan = planSearch(loader, model, query);
   plan.params.vector = checkedVector(model, index, vector);
   const limit = (query.limit ?? DEFAULT_LIMIT) as number;
   if (limit === 0) return [];
@@ -69,16 +67,20 @@ export async function searchVector(
   if (candidates <= MOST_CANDIDATES) {
     const params = { ...plan.params, nearest: neo4j.int(candidates) };
     const nearest = { ...plan, params, source: nearestSource(model, index) };
-    const result = await withIndex(call, index, nearest, () => fetchInCypher5(call, nearest));
+    const result = await withIndex(loader, index, nearest, () => fetchInCypher5(loader, nearest));
     const dropsHits = plan.where !== ALWAYS || model.labels.length !== 1;
-    if (result.roots.length === limit || !dropsHits) return hitsOf(call, result);
+    if (result.roots.length === limit || !dropsHits) return hitsOf(loader, result);
   }
-  return hitsOf(call, await fetch(call, { ...plan, source: exactSource(model, index) }));
+  return hitsOf(loader, await loader.fetch({ ...plan, source: exactSource(model, index) }));
 }
 
 /** Equal scores are ordered by key, so that pages neither repeat nor skip a hit. */
-function planSearch(call: Call, model: EntityModel, query: SearchQuery): ReadPlan {
-  const plan = planRead(model, { ...query, limit: query.limit ?? DEFAULT_LIMIT }, call.filters.parser());
+function planSearch(loader: Loader, model: EntityModel, query: SearchQuery): ReadPlan {
+  const plan = planRead(
+    model,
+    { ...query, limit: query.limit ?? DEFAULT_LIMIT },
+    loader.builder.filters.parser(),
+  );
   return { ...plan, order: withTieBreak(model, []) };
 }
 
@@ -140,14 +142,14 @@ function checkedVector(
 }
 
 /** Cypher 25 deprecates the vector procedures for a SEARCH clause that 5.26 lacks. Every server speaks Cypher 5. */
-function fetchInCypher5(call: Call, plan: ReadPlan): Promise<Result> {
-  const statement = readStatement(call, plan);
-  return fetch(call, plan, { ...statement, cypher: `CYPHER 5 ${statement.cypher}` });
+function fetchInCypher5(loader: Loader, plan: ReadPlan): Promise<Result> {
+  const statement = readStatement(loader.builder, plan);
+  return loader.fetch(plan, { ...statement, cypher: `CYPHER 5 ${statement.cypher}` });
 }
 
 /** Indexes are matched by definition, so the name is looked up; and looked up again once it stops working. */
 async function withIndex(
-  call: Call,
+  loader: Loader,
   index: IndexModel,
   plan: ReadPlan,
   search: () => Promise<Result>,
@@ -156,25 +158,26 @@ async function withIndex(
   const subject = describeDefinition(definition);
   const missing = (options?: ErrorOptions): SchemaError =>
     new SchemaError([`The ${subject} is missing; run \`optigraph schema apply\`.`], options);
-  const known = call.indexNames.get(subject);
-  const name = known ?? serving(definition, await foundSchema(call.outside, call.deadline))?.name;
+  const known = loader.source.indexNames.get(subject);
+  const name =
+    known ?? serving(definition, await foundSchema(loader.source.autoCommit, loader.deadline))?.name;
   if (name === undefined) throw missing();
-  call.indexNames.set(subject, name);
+  loader.source.indexNames.set(subject, name);
   plan.params.index = name;
   try {
     return await search();
   } catch (error) {
     if (!(error instanceof QueryError) || /lucene/.test(error.message)) throw error;
-    call.indexNames.delete(subject);
+    loader.source.indexNames.delete(subject);
     if (!/There is no such \w+ schema index/.test(error.message)) throw error;
     // A failed statement has ended its transaction.
-    if (known === undefined || call.inTransaction) throw missing({ cause: error.cause });
-    return withIndex(call, index, plan, search);
+    if (known === undefined || loader.inTransaction) throw missing({ cause: error.cause });
+    return withIndex(loader, index, plan, search);
   }
 }
 
-async function hitsOf(call: Call, result: Result): Promise<Hit<Fields>[]> {
-  const hydrator = new Hydrator(call);
+async function hitsOf(loader: Loader, result: Result): Promise<Hit<Fields>[]> {
+  const hydrator = loader.hydrator();
   const hits = result
     .hydrate(hydrator)
     .flatMap((entry, i) => (entry ? { entity: entry.entity, score: result.extras[i]![0] as number } : []));

@@ -5,9 +5,8 @@ import { isFlat, locatorStatement, readStatement } from '../statements/read/read
 import { type Entry, idOf } from '../tracking/entry';
 import { hasEdits } from '../tracking/link-diff';
 import { settle, toWire, type Wire } from '../values/stored';
-import type { Call } from './call';
-import { fetch } from './find';
-import { Hydrator } from './hydrator';
+import type { Hydrator } from './hydrator';
+import type { Loader } from './loader';
 import { Result } from './result';
 
 const BATCH = 500;
@@ -16,13 +15,17 @@ const BATCH = 500;
  * Yields entities as the server sends them. With includes, the server streams keys and each batch is loaded by key.
  * The session lets go of a batch once the loop has passed it, except for the entities that were edited.
  */
-export async function* stream(call: Call, model: EntityModel, query: Query): AsyncGenerator<Fields, void> {
-  const { tracker } = call;
-  const plan = planRead(model, query, call.filters.parser());
+export async function* stream(
+  loader: Loader,
+  model: EntityModel,
+  query: Query,
+): AsyncGenerator<Fields, void> {
+  const { tracker } = loader;
+  const plan = planRead(model, query, loader.builder.filters.parser());
   const flat = isFlat(plan);
 
   async function* entities(rows: Wire[][]): AsyncGenerator<Fields> {
-    const hydrator = new Hydrator(call, { streaming: true });
+    const hydrator = loader.hydrator({ streaming: true });
     try {
       const entries = flat
         ? alone(rows, hydrator)
@@ -33,7 +36,7 @@ export async function* stream(call: Call, model: EntityModel, query: Query): Asy
       for (const entry of hydrator.fresh) tracker.streamed.add(entry);
       await hydrator.finish();
       for (const entry of entries) {
-        call.deadline?.throwIfReached();
+        loader.deadline?.throwIfReached();
         if (entry) yield entry.entity;
       }
     } finally {
@@ -52,9 +55,8 @@ export async function* stream(call: Call, model: EntityModel, query: Query): Asy
 
   async function withIncludes(locators: Wire[], hydrator: Hydrator): Promise<(Entry | undefined)[]> {
     const { where, include, select } = query;
-    const result = await fetch(
-      call,
-      planReadOf(call.filters, model, locators.map(toWire), { where, include, select }),
+    const result = await loader.fetch(
+      planReadOf(loader.builder.filters, model, locators.map(toWire), { where, include, select }),
     );
     const found = new Map(
       result.hydrate(hydrator).map((entry) => [entry && idOf(settle(entry.locator)), entry]),
@@ -63,9 +65,9 @@ export async function* stream(call: Call, model: EntityModel, query: Query): Asy
   }
 
   let rows: Wire[][] = [];
-  for await (const record of call.runner.stream(
-    (flat ? readStatement : locatorStatement)(call, plan),
-    call.deadline,
+  for await (const record of loader.runner.stream(
+    (flat ? readStatement : locatorStatement)(loader.builder, plan),
+    loader.deadline,
   )) {
     if (rows.push(rowOf(record)) < BATCH) continue;
     yield* entities(rows);

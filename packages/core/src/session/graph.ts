@@ -5,11 +5,12 @@ import { QueryError, showKey } from '../errors/errors';
 import { buildModel, type ModelOptions } from '../model/build-model';
 import { assertOptions } from '../query/input';
 import { type SchemaMode, syncSchema } from '../schema/sync';
-import { Repository, SESSIONS } from './repository';
-import type { Session } from './session';
-import { Sessions } from './sessions';
-import type { RetryOptions, TransactionOptions } from './transact';
-import { SESSION_OPTIONS, type SessionOptions, Shared } from './workspace';
+import { GraphState } from '../transactions/graph-state';
+import type { RetryOptions, TransactionOptions, Work } from '../transactions/retry';
+import { Transactions } from '../transactions/transactions';
+import { SESSION_OPTIONS, type SessionOptions } from '../transactions/unit-of-work';
+import { Repository, TRANSACTIONS } from './repository';
+import { type Session, sessionOf } from './session';
 
 /** Options of {@link connect}. */
 export interface ConnectOptions extends ConnectionOptions, ModelOptions {
@@ -45,29 +46,30 @@ export async function connect(options: ConnectOptions): Promise<Graph> {
     await connection.close();
     throw error;
   }
-  return new Graph(new Sessions(new Shared(model, connection)));
+  return new Graph(new Transactions(new GraphState(model, connection)));
 }
 
 /** A model and a connection pool. Make one for the process with {@link connect}, and a session for each piece of work. */
 export class Graph implements AsyncDisposable {
-  readonly #sessions: Sessions;
+  readonly #transactions: Transactions;
 
   /** @internal */
-  constructor(sessions: Sessions) {
-    this.#sessions = sessions;
-    SESSIONS.set(this, sessions);
+  constructor(transactions: Transactions) {
+    this.#transactions = transactions;
+    TRANSACTIONS.set(this, transactions);
     OPEN_GRAPHS.add(this);
   }
 
   /** A new unit of work. It joins no surrounding transaction. */
   session(options: SessionOptions = {}): Session {
     assertOptions(options, SESSION_OPTIONS, 'session');
-    return this.#sessions.fresh(options);
+    return sessionOf(this.#transactions.fresh(options));
   }
 
   /** The session of the `transaction`, `retry` or `@RetryOnConflict` method that the caller is inside of, if any. */
   currentSession(): Session | undefined {
-    return this.#sessions.current();
+    const unit = this.#transactions.current();
+    return unit && sessionOf(unit);
   }
 
   /** Runs work in one transaction, flushes and commits. It never reruns the work. Inside another transaction, it joins that. */
@@ -76,7 +78,7 @@ export class Graph implements AsyncDisposable {
     options: TransactionOptions = {},
   ): Promise<T> {
     assertOptions(options, TRANSACTION_OPTIONS, 'transaction');
-    return this.#sessions.transact(work, { ...options, attempts: 1 });
+    return this.#transactions.transact(inSession(work), { ...options, attempts: 1 });
   }
 
   /**
@@ -93,7 +95,7 @@ export class Graph implements AsyncDisposable {
    */
   async retry<T>(work: (session: Session) => T | Promise<T>, options: RetryOptions = {}): Promise<T> {
     assertOptions(options, RETRY_OPTIONS, 'retry');
-    return this.#sessions.transact(work, options);
+    return this.#transactions.transact(inSession(work), options);
   }
 
   /** The session's calls for one class. The options apply outside a transaction, and must agree with one around the call. */
@@ -103,17 +105,22 @@ export class Graph implements AsyncDisposable {
 
   /** Marks all that this graph has committed so far, for the `bookmarks` of a session in another process. */
   async bookmarks(): Promise<string[]> {
-    return [...(await this.#sessions.shared.connection.bookmarks.getBookmarks())];
+    return [...(await this.#transactions.graph.connection.bookmarks.getBookmarks())];
   }
 
   /** Closes the driver, unless the application supplied it. Later calls throw a `ConnectionError`. */
   async close(): Promise<void> {
     OPEN_GRAPHS.delete(this);
-    await this.#sessions.close();
+    await this.#transactions.close();
   }
 
   /** As {@link Graph.close}, for `await using`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
+}
+
+function inSession<T>(work: (session: Session) => T | Promise<T>): Work<T> {
+  if (typeof work !== 'function') throw new QueryError('Expected a function to run in the transaction.');
+  return (unit) => work(sessionOf(unit));
 }

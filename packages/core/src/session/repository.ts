@@ -17,23 +17,24 @@ import type {
   SearchOptions,
   TextSearchOptions,
 } from '../query/query-types';
-import type {
-  DeleteWhereOptions,
-  FlushOptions,
-  NumericField,
-  SaveOptions,
-  Session,
-  UpdateWhereOptions,
+import type { Transactions } from '../transactions/transactions';
+import { SESSION_OPTIONS, type SessionOptions } from '../transactions/unit-of-work';
+import {
+  type DeleteWhereOptions,
+  type FlushOptions,
+  type NumericField,
+  type SaveOptions,
+  type Session,
+  sessionOf,
+  type UpdateWhereOptions,
 } from './session';
-import type { Sessions } from './sessions';
-import { SESSION_OPTIONS, type SessionOptions } from './workspace';
 
 /**
  * Lets repositories at a graph's sessions without making those public.
  *
  * @internal
  */
-export const SESSIONS = new WeakMap<object, Sessions>();
+export const TRANSACTIONS = new WeakMap<object, Transactions>();
 
 /**
  * A session's calls for one class. Inside `graph.transaction` or `graph.retry` it uses that session. Outside, each call
@@ -53,25 +54,25 @@ export const SESSIONS = new WeakMap<object, Sessions>();
  * ```
  */
 export class Repository<T extends object> {
-  readonly #sessions: Sessions;
+  readonly #transactions: Transactions;
   readonly #options: SessionOptions;
   /** The class of the entities. */
   protected readonly type: Class<T>;
 
   /** For subclasses: takes the {@link Graph} that `connect` returned, and the arguments of {@link Graph.repository}. */
   constructor(graph: { session(): Session }, type: Class<T>, options: SessionOptions = {}) {
-    const sessions = SESSIONS.get(graph);
-    if (!sessions) throw new QueryError('A repository needs the Graph that connect() returned.');
+    const transactions = TRANSACTIONS.get(graph);
+    if (!transactions) throw new QueryError('A repository needs the Graph that connect() returned.');
     assertOptions(options, SESSION_OPTIONS, 'repository');
-    sessions.shared.model.of(type);
-    this.#sessions = sessions;
+    transactions.graph.model.of(type);
+    this.#transactions = transactions;
     this.#options = options;
     this.type = type;
   }
 
   /** The session for one call: read it anew each time. */
   protected get session(): Session {
-    return this.#sessions.currentOrShort(this.#options);
+    return sessionOf(this.#transactions.currentOrShort(this.#options));
   }
 
   /** See {@link Session.load}. */
@@ -253,8 +254,8 @@ export class Repository<T extends object> {
   }
 
   #inTransaction(call: string): Session {
-    const session = this.#sessions.current(this.#options);
-    if (session) return session;
+    const unit = this.#transactions.current(this.#options);
+    if (unit) return sessionOf(unit);
     throw new QueryError(
       `A repository's ${call} needs a surrounding graph.transaction or graph.retry. Outside one, use save and delete.`,
     );

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import { ConnectionError, ModelError } from '../errors/errors';
+import type { RetryOptions } from '../transactions/retry';
 import { type Graph, OPEN_GRAPHS } from './graph';
-import type { RetryOptions } from './transact';
 
 /** Under this metadata key, `@optigraph/nestjs` lists on a service the graph of each application that holds it. */
 const OWNERS = Symbol.for('optigraph.owners');

@@ -4,9 +4,10 @@ import { NotFoundError } from '../errors/errors';
 import { deleteWhere, updateWhere } from '../flushing/bulk';
 import { flush, flushAll } from '../flushing/flush';
 import { increment } from '../flushing/increment';
-import { load, loadOrCreate, refresh } from '../flushing/load';
+import { load, refresh } from '../flushing/load';
+import { loadOrCreate } from '../flushing/load-or-create';
 import type { ConflictResolver } from '../flushing/merge';
-import type { WriteCall } from '../flushing/unit';
+import type { Writer } from '../flushing/writer';
 import { count, find } from '../loading/find';
 import { page } from '../loading/page';
 import { type QueryOptions, rawQuery } from '../loading/raw-query';
@@ -34,7 +35,7 @@ import type {
 import { FIND_OPTIONS, SELECT_OPTIONS } from '../query/read-plan';
 import { etagOf } from '../tracking/etag';
 import { attach, scheduleLink, trackedEntry } from '../tracking/scheduling';
-import type { Workspace } from './workspace';
+import type { UnitOfWork } from '../transactions/unit-of-work';
 
 /** Options of `flush`. */
 export interface FlushOptions extends Limits {
@@ -89,7 +90,7 @@ const NOTHING: ReadonlySet<object> = new Set();
  */
 export class Session {
   /** @internal */
-  constructor(private readonly workspace: Workspace) {}
+  constructor(private readonly unit: UnitOfWork) {}
 
   /** The entity with this key, or `null`. One that is tracked already keeps the values that it was first read with. */
   load<T extends object, const I extends Include<T> = never>(
@@ -97,7 +98,7 @@ export class Session {
     key: Key,
     options: LoadOptions<T, I> = {},
   ): Promise<Loaded<T, I> | null> {
-    return this.on(type, 'load', options, (call, model) => load(call, model, key, options));
+    return this.on(type, 'load', options, (writer, model) => load(writer, model, key, options));
   }
 
   /** As {@link Session.load}, but throws a `NotFoundError`. */
@@ -113,7 +114,7 @@ export class Session {
 
   /** The stored entity with this one's key, untouched; or else this one, saved. Safe in a race. */
   loadOrCreate<T extends object>(entity: T, options: Limits = {}): Promise<T> {
-    return this.run('options', options, (call) => loadOrCreate(call, entity as Fields));
+    return this.run('options', options, (writer) => loadOrCreate(writer, entity as Fields));
   }
 
   /** The entities that match. Pending edits are not flushed first, so they do not affect which ones do. */
@@ -121,7 +122,7 @@ export class Session {
     type: Class<T>,
     options: FindOptions<T, I> = {},
   ): Promise<Loaded<T, I>[]> {
-    return this.on(type, 'find', options, (call, model) => find(call, model, options));
+    return this.on(type, 'find', options, (writer, model) => find(writer, model, options));
   }
 
   /** The first entity that matches, or `null`. */
@@ -129,16 +130,16 @@ export class Session {
     type: Class<T>,
     options: FindOptions<T, I> = {},
   ): Promise<Loaded<T, I> | null> {
-    return this.on(type, 'find', options, async (call, model) => {
+    return this.on(type, 'find', options, async (writer, model) => {
       const { limit = 1 } = options;
       assertCount(limit, 'limit');
-      return (await find(call, model, { ...options, limit: Math.min(limit, 1) }))[0] ?? null;
+      return (await find(writer, model, { ...options, limit: Math.min(limit, 1) }))[0] ?? null;
     });
   }
 
   /** How many entities match. */
   count<T extends object>(type: Class<T>, options: FindOptions<T> = {}): Promise<number> {
-    return this.on(type, 'count', options, (call, model) => count(call, model, options, false));
+    return this.on(type, 'count', options, (writer, model) => count(writer, model, options, false));
   }
 
   /** Whether any entity matches. */
@@ -147,7 +148,7 @@ export class Session {
       type,
       'count',
       options,
-      async (call, model) => (await count(call, model, options, true)) > 0,
+      async (writer, model) => (await count(writer, model, options, true)) > 0,
     );
   }
 
@@ -156,7 +157,7 @@ export class Session {
     type: Class<T>,
     options: PageOptions<T, I> = {},
   ): Promise<Page<Loaded<T, I>>> {
-    return this.on(type, 'page', options, (call, model) => page(call, model, options));
+    return this.on(type, 'page', options, (writer, model) => page(writer, model, options));
   }
 
   /**
@@ -168,7 +169,7 @@ export class Session {
     options: FindOptions<T, I> = {},
   ): AsyncGenerator<Loaded<T, I>, void> {
     const model = await this.on<T, EntityModel>(type, 'find', options, (_, found) => Promise.resolve(found));
-    yield* stream(this.workspace.call(Deadline.start(options)), model, options) as AsyncGenerator<
+    yield* stream(this.unit.writer(Deadline.start(options)), model, options) as AsyncGenerator<
       Loaded<T, I>,
       void
     >;
@@ -180,7 +181,7 @@ export class Session {
     text: string,
     options: TextSearchOptions<T, I> = {},
   ): Promise<Hit<Loaded<T, I>>[]> {
-    return this.on(type, 'searchText', options, (call, model) => searchText(call, model, text, options));
+    return this.on(type, 'searchText', options, (writer, model) => searchText(writer, model, text, options));
   }
 
   /** The entities whose indexed vector is most similar to this one, best first. */
@@ -189,8 +190,8 @@ export class Session {
     vector: ArrayLike<number>,
     options: SearchOptions<T, I> = {},
   ): Promise<Hit<Loaded<T, I>>[]> {
-    return this.on(type, 'searchVector', options, (call, model) =>
-      searchVector(call, model, vector, options),
+    return this.on(type, 'searchVector', options, (writer, model) =>
+      searchVector(writer, model, vector, options),
     );
   }
 
@@ -200,7 +201,7 @@ export class Session {
     params: object = {},
     options: QueryOptions<Row> = {},
   ): Promise<Row[]> {
-    return this.run('query', options, (call) => rawQuery(call, cypher, params, options));
+    return this.run('query', options, (writer) => rawQuery(writer, cypher, params, options));
   }
 
   /** Writes entities, and each new or changed one that they reach, in one transaction. Throws a `ConflictError` if any lost. */
@@ -209,8 +210,12 @@ export class Session {
   save<T extends object>(entity: T, options?: SaveOptions<T>): Promise<T>;
   save(given: object, options: SaveOptions<Fields> = {}): Promise<object> {
     const save = asList(given);
-    return this.run('save', options, async (call) => {
-      await flush(call, { save, named: true, delete: NOTHING, replace: options.replace }, options.onConflict);
+    return this.run('save', options, async (writer) => {
+      await flush(
+        writer,
+        { save, named: true, delete: NOTHING, replace: options.replace },
+        options.onConflict,
+      );
       return given;
     });
   }
@@ -218,8 +223,8 @@ export class Session {
   /** Creates or overwrites the defined fields by key, whatever is stored. The version moves where something changed. */
   upsert<T extends object>(entities: T, options: Limits = {}): Promise<T> {
     const save = asList(entities);
-    return this.run('options', options, async (call) => {
-      await flush(call, { save, named: true, delete: NOTHING, upsert: new Set(save) });
+    return this.run('options', options, async (writer) => {
+      await flush(writer, { save, named: true, delete: NOTHING, upsert: new Set(save) });
       return entities;
     });
   }
@@ -227,7 +232,9 @@ export class Session {
   /** Deletes an entity or an array of them with their links, under the same guard as a save. */
   delete(entities: object, options: Limits = {}): Promise<void> {
     const deleted = new Set(asList(entities));
-    return this.run('options', options, (call) => flush(call, { save: [], named: true, delete: deleted }));
+    return this.run('options', options, (writer) =>
+      flush(writer, { save: [], named: true, delete: deleted }),
+    );
   }
 
   /** Schedules an entity for the next flush. */
@@ -245,7 +252,7 @@ export class Session {
 
   /** Writes all that is scheduled and every change to every tracked entity, in one transaction. */
   flush(options: FlushOptions = {}): Promise<void> {
-    return this.run('flush', options, (call) => flushAll(call, options.onConflict));
+    return this.run('flush', options, (writer) => flushAll(writer, options.onConflict));
   }
 
   /** Schedules a link without loading the collection. The next `save(entity)` or flush writes it. */
@@ -268,7 +275,7 @@ export class Session {
 
   /** Stands for a stored node without loading it: the tracked entity, or else an object that holds only the key. */
   reference<T extends object>(type: Class<T>, key: Key): T {
-    const { model, tracker } = this.workspace.call(undefined);
+    const { model, tracker } = this.unit.writer(undefined);
     return tracker.reference(model.of(type), encodeKey(model.of(type), key)).entity as T;
   }
 
@@ -280,31 +287,33 @@ export class Session {
     by: number | bigint = 1,
     options: Limits = {},
   ): Promise<NonNullable<T[K]>> {
-    return this.on(type, 'options', options, (call, model) => increment(call, model, key, field, by));
+    return this.on(type, 'options', options, (writer, model) => increment(writer, model, key, field, by));
   }
 
   /** Sets fields on every match and moves their versions. Runs no hooks. Returns how many matched. */
   updateWhere<T extends object>(type: Class<T>, options: UpdateWhereOptions<T>): Promise<number> {
-    return this.on(type, 'updateWhere', options, (call, model) =>
-      updateWhere(call, model, options.where, options.set),
+    return this.on(type, 'updateWhere', options, (writer, model) =>
+      updateWhere(writer, model, options.where, options.set),
     );
   }
 
   /** Deletes every match with its links. Runs no hooks and does not cascade. Returns how many matched. */
   deleteWhere<T extends object>(type: Class<T>, options: DeleteWhereOptions<T>): Promise<number> {
-    return this.on(type, 'deleteWhere', options, (call, model) => deleteWhere(call, model, options.where));
+    return this.on(type, 'deleteWhere', options, (writer, model) =>
+      deleteWhere(writer, model, options.where),
+    );
   }
 
   /** Makes the next save or flush fail if this entity, or a collection of it that was loaded whole, has changed. */
   guard(entity: object): void {
-    const call = this.checked(entity);
-    call.tracker.guarded.add(trackedEntry(call, entity, 'guard'));
+    const writer = this.checked(entity);
+    writer.tracker.guarded.add(trackedEntry(writer, entity, 'guard'));
   }
 
   /** A quoted HTTP entity tag over the version and the loaded values, for `ETag` and `If-Match`. */
   etag(entity: object): string {
     const { model, stored } = trackedEntry(
-      { model: this.workspace.shared.model, tracker: this.workspace.tracker },
+      { model: this.unit.graph.model, tracker: this.unit.tracker },
       entity,
       'etag',
     );
@@ -322,44 +331,49 @@ export class Session {
 
   /** Loads the entity again, and discards its pending edits. Throws a `NotFoundError` if it is gone. */
   refresh<T extends object>(entity: T, options: Limits = {}): Promise<T> {
-    return this.run('options', options, (call) => refresh(call, entity as Fields).then(() => entity));
+    return this.run('options', options, (writer) => refresh(writer, entity as Fields).then(() => entity));
   }
 
   /** Stops tracking an entity, and drops what is scheduled for it. */
   detach(entity: object): void {
-    this.workspace.tracker.forget(entity);
+    this.unit.tracker.forget(entity);
   }
 
   /** Stops tracking every entity, and drops all that is scheduled. */
   clear(): void {
-    this.workspace.tracker.clear();
+    this.unit.tracker.clear();
   }
 
-  private checked(entity: object): WriteCall {
-    const call = this.workspace.call(undefined);
-    call.model.ofEntity(entity);
-    return call;
+  private checked(entity: object): Writer {
+    const writer = this.unit.writer(undefined);
+    writer.model.ofEntity(entity);
+    return writer;
   }
 
   private async run<R>(
     name: keyof typeof KNOWN_OPTIONS,
     options: Limits,
-    work: (call: WriteCall) => Promise<unknown>,
+    work: (writer: Writer) => Promise<unknown>,
   ): Promise<R> {
     assertOptions(options, KNOWN_OPTIONS[name], name);
-    return (await this.workspace.enqueue(options, work)) as R;
+    return (await this.unit.enqueue(options, work)) as R;
   }
 
   private on<T extends object, R>(
     type: Class<T>,
     name: keyof typeof KNOWN_OPTIONS,
     options: Limits,
-    work: (call: WriteCall, model: EntityModel) => Promise<unknown>,
+    work: (writer: Writer, model: EntityModel) => Promise<unknown>,
   ): Promise<R> {
-    return this.run(name, options, (call) => work(call, call.model.of(type)));
+    return this.run(name, options, (writer) => work(writer, writer.model.of(type)));
   }
 }
 
 function asList(given: object): object[] {
   return Array.isArray(given) ? [...(given as object[])] : [given];
+}
+
+/** @internal */
+export function sessionOf(unit: UnitOfWork): Session {
+  return (unit.session ??= new Session(unit)) as Session;
 }

@@ -16,11 +16,11 @@ import {
   sequence,
 } from '../../cypher/expressions';
 import { follow, newScope, reachPattern, type Scope, variablesOf } from '../../cypher/patterns';
-import { type Call, statement } from '../../loading/call';
 import { type EntityModel, SIDES } from '../../model/entity-model';
 import { orderShape, sortItems } from '../../query/order';
 import type { ReadPlan } from '../../query/read-plan';
 import type { Inclusion, Selection } from '../../query/selection';
+import type { StatementBuilder } from '../statement-builder';
 
 /** Rows with one more list of values for each root, and the row with the total. */
 export const EXTRA_PART = -1;
@@ -36,43 +36,39 @@ export function isFlat({ selection, source, total }: ReadPlan): boolean {
  * entities of the level above, so a shared neighbour is sent once and the result grows with nodes plus links.
  * Every entity is a row of its own, because the driver takes quadratic time over one large record.
  */
-export function readStatement(call: Call, plan: ReadPlan): Statement {
+export function readStatement(builder: StatementBuilder, plan: ReadPlan): Statement {
   const { selection, source, total, params } = plan;
   const shape = `read ${selection.shape} ${rootShape(plan)} ${source?.shape} ${total?.shape}`;
-  return statement(call, { shape, params, summary: `read ${selection.model.label}`, access: 'read' }, () => {
+  return builder.build({ shape, params, summary: `read ${selection.model.label}`, access: 'read' }, () => {
     const scope = newScope(selection.model);
-    if (!isFlat(plan)) return new Levels(call.lossy).build(plan, scope);
-    const [read, cells] = selection.layout.read(scope.entity, call.lossy);
+    if (!isFlat(plan)) return new Levels(builder.lossy).build(plan, scope);
+    const [read, cells] = selection.layout.read(scope.entity, builder.lossy);
     return sequence(roots(plan, scope), read, returnRow(...cells));
   });
 }
 
 /** The roots' locators alone, in order. */
-export function locatorStatement(call: Call, plan: ReadPlan): Statement {
+export function locatorStatement(builder: StatementBuilder, plan: ReadPlan): Statement {
   const { model } = plan.selection;
   const shape = `locate ${model.id} ${rootShape(plan)}`;
-  return statement(
-    call,
-    { shape, params: plan.params, summary: `read ${model.label}`, access: 'read' },
-    () => {
-      const scope = newScope(model);
-      return sequence(
-        roots(plan, scope),
-        returnRow(exactCell(call.lossy, model, memberCell(model, scope.entity))),
-      );
-    },
-  );
+  return builder.build({ shape, params: plan.params, summary: `read ${model.label}`, access: 'read' }, () => {
+    const scope = newScope(model);
+    return sequence(
+      roots(plan, scope),
+      returnRow(exactCell(builder.lossy, model, memberCell(model, scope.entity))),
+    );
+  });
 }
 
 export function countStatement(
-  call: Call,
+  builder: StatementBuilder,
   model: EntityModel,
   where: Condition,
   params: Record<string, unknown>,
   atMostOne: boolean,
 ): Statement {
   const shape = `count ${model.id} ${where.shape} ${atMostOne}`;
-  return statement(call, { shape, params, summary: `count ${model.label}`, access: 'read' }, () =>
+  return builder.build({ shape, params, summary: `count ${model.label}`, access: 'read' }, () =>
     counted(model, where, atMostOne),
   );
 }

@@ -19,9 +19,9 @@ import {
 } from '../../cypher/expressions';
 import { Layout } from '../../cypher/layout';
 import { isInstance, newScope, nodePattern, type Scope } from '../../cypher/patterns';
-import { type Call, statement } from '../../loading/call';
 import { type EntityModel, memberModel, SIDES } from '../../model/entity-model';
 import { LOCK_PROPERTY } from '../../model/names';
+import type { StatementBuilder } from '../statement-builder';
 import { Cell, eachRow, row, Status } from './cells';
 import { entityRow } from './entity-row';
 import { firstExtras, firstProperties } from './first-values';
@@ -37,14 +37,14 @@ const created = named('created');
 const values = named('values');
 
 /** The one statement for all the changes of a shape. It reports each loser with what is stored. */
-export function entityStatement(call: Call, { key, shape, changes }: WriteGroup): Statement {
+export function entityStatement(builder: StatementBuilder, { key, shape, changes }: WriteGroup): Statement {
   const { model, origin, action, comparedLinks } = shape;
   const params = new Parameters();
   const visible =
     shape.filtered && origin !== 'generated'
-      ? call.filters.condition(model, params, origin !== 'reference')
+      ? builder.filters.condition(model, params, origin !== 'reference')
       : ALWAYS;
-  const visibleMembers = comparedLinks.map((field) => call.filters.condition(memberModel(field), params));
+  const visibleMembers = comparedLinks.map((field) => builder.filters.condition(memberModel(field), params));
   params.values.rows = changes.map((change, index) => entityRow(change, shape, index));
   const verb =
     origin === 'generated'
@@ -54,15 +54,14 @@ export function entityStatement(call: Call, { key, shape, changes }: WriteGroup)
         : action === 'none'
           ? 'check'
           : action;
-  return statement(
-    call,
+  return builder.build(
     {
       shape: `write ${key} ${visible.shape} ${visibleMembers.map((condition) => condition.shape).join(' ')}`,
       params: params.values,
       summary: `${verb} ${model.label}`,
       access: action === 'none' ? 'lock' : 'write',
     },
-    () => new Builder(shape, visible, visibleMembers, call.lossy).build(),
+    () => new Builder(shape, visible, visibleMembers, builder.lossy).build(),
   );
 }
 

@@ -1,11 +1,11 @@
 import Cypher from '@neo4j/cypher-builder';
+import type { Statement } from '../../bolt/runner';
 import { list, literal, param, returnRow, sequence } from '../../cypher/expressions';
-import type { Step } from '../../flushing/outcome';
-import { type Call, statement } from '../../loading/call';
 import type { EntityModel } from '../../model/entity-model';
 import type { Change, Link } from '../../tracking/change-set';
 import type { Entry } from '../../tracking/entry';
-import { toNumber, type Wire } from '../../values/stored';
+import type { Wire } from '../../values/stored';
+import type { StatementBuilder } from '../statement-builder';
 import { row } from './cells';
 import { firstExtras, firstProperties, firstValues } from './first-values';
 import { groups } from './groups';
@@ -23,13 +23,15 @@ const i = new Cypher.NamedVariable('i');
 const inserted = (place: number): Cypher.Variable => new Cypher.NamedVariable(`inserted${place}`);
 
 /**
- * Creates the nodes whose keys are generated, and the links among them, in one statement that cannot lose.
+ * Creates the nodes whose keys are generated, class by class, and the links among them. It cannot lose.
  * A link finds its ends by their positions, which is cheaper than by key.
+ * Returns `[class, position, stamps]` for each node whose stamps the client cannot tell.
  */
-export function insertStep(call: Call, changes: readonly Change[], links: readonly Link[]): Step {
-  const classes = groups(changes, (change) => change.entry.model).sort(
-    (a, b) => modelOf(a).id - modelOf(b).id,
-  );
+export function insertStatement(
+  builder: StatementBuilder,
+  classes: readonly Change[][],
+  links: readonly Link[],
+): Statement {
   const models = classes.map(modelOf);
   const params: Record<string, Wire> = {};
   const positions = new Map<Entry, number>();
@@ -46,15 +48,7 @@ export function insertStep(call: Call, changes: readonly Change[], links: readon
   );
   const shape = `insert ${models.map(({ id }) => id).join()} ${JSON.stringify(bundles)}`;
   const summary = `create ${models.map(({ label }) => label).join(' ')}`;
-  return {
-    statement: statement(call, { shape, params, summary, access: 'write' }, () => build(models, bundles)),
-    atomic: true,
-    read(rows, outcome) {
-      for (const [place, position, stamps] of rows as [number, number, Wire[]][])
-        outcome.reported.set(classes[toNumber(place)]![toNumber(position)]!, stamps);
-      return false;
-    },
-  };
+  return builder.build({ shape, params, summary, access: 'write' }, () => build(models, bundles));
 }
 
 function modelOf(changes: readonly Change[]): EntityModel {

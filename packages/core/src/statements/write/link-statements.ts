@@ -15,10 +15,10 @@ import {
   when,
 } from '../../cypher/expressions';
 import { follow, nodePattern } from '../../cypher/patterns';
-import { type Call, statement } from '../../loading/call';
 import { type EntityModel, memberModel, SIDES } from '../../model/entity-model';
 import type { Change, Link, Prune } from '../../tracking/change-set';
 import type { Entry } from '../../tracking/entry';
+import type { StatementBuilder } from '../statement-builder';
 import { eachRow, row } from './cells';
 import { matchEnds } from './entity-statement';
 
@@ -36,7 +36,7 @@ export function linkShape({ type, undirected, start, end }: Link): string {
 }
 
 function linkStatement(
-  call: Call,
+  builder: StatementBuilder,
   verb: string,
   links: readonly Link[],
   body: (existing: Cypher.Pattern) => Cypher.Clause,
@@ -44,8 +44,7 @@ function linkStatement(
   const first = links[0]!;
   const { type, undirected } = first;
   const rows = links.map((one) => [one.start.key, one.end.key]);
-  return statement(
-    call,
+  return builder.build(
     {
       shape: `${verb} ${linkShape(first)}`,
       params: { rows },
@@ -69,8 +68,12 @@ function linkStatement(
  * Makes links of one shape, and returns how many had both their ends. Unless an end is new, it first looks for the link;
  * the flush holds the lock that makes that safe. MERGE would lock both ends, and so queue writers at a popular target.
  */
-export function addStatement(call: Call, links: readonly Link[], toNewNode: boolean): Statement {
-  return linkStatement(call, toNewNode ? 'link new' : 'link', links, (existing) => {
+export function addStatement(
+  builder: StatementBuilder,
+  links: readonly Link[],
+  toNewNode: boolean,
+): Statement {
+  return linkStatement(builder, toNewNode ? 'link new' : 'link', links, (existing) => {
     const create = new Cypher.Create(new Cypher.Pattern(start).related({ type: links[0]!.type }).to(end));
     const times = when(new Cypher.Exists(new Cypher.Match(existing)), list(), list(literal(1)));
     const count = new Cypher.NamedVariable('linked');
@@ -83,9 +86,9 @@ export function addStatement(call: Call, links: readonly Link[], toNewNode: bool
 }
 
 /** The subquery makes the server find both ends first. Otherwise it may walk every link of a popular end, for each row. */
-export function removeStatement(call: Call, links: readonly Link[]): Statement {
+export function removeStatement(builder: StatementBuilder, links: readonly Link[]): Statement {
   return linkStatement(
-    call,
+    builder,
     'unlink',
     links,
     (existing) => new Cypher.Call(new Cypher.Match(existing).delete(link), [start, end]),
@@ -93,19 +96,18 @@ export function removeStatement(call: Call, links: readonly Link[]): Statement {
 }
 
 /** Returns `[index, far key, outgoing, element id, key]` for each link that it removed. */
-export function pruneStatement(call: Call, prunes: readonly Prune[]): Statement {
+export function pruneStatement(builder: StatementBuilder, prunes: readonly Prune[]): Statement {
   const { relationship, hiddenToo } = prunes[0]!;
   const member = memberModel(relationship);
   const params = new Parameters();
-  const visible = hiddenToo ? ALWAYS : call.filters.condition(member, params);
+  const visible = hiddenToo ? ALWAYS : builder.filters.condition(member, params);
   params.values.rows = prunes.map(({ owner, keep }, index) => [
     index,
     owner.key,
     keep.map((entry) => entry.locator),
   ]);
   const shape = `prune ${JSON.stringify(relationship.id)} ${visible.shape}`;
-  return statement(
-    call,
+  return builder.build(
     { shape, params: params.values, summary: `unlink ${relationship.type}`, access: 'write' },
     () => {
       const links = follow(start, relationship);
@@ -115,13 +117,13 @@ export function pruneStatement(call: Call, prunes: readonly Prune[]): Statement 
         (cell) => cell && Cypher.not(definitely(Cypher.in(cell, row.index(2)))),
       );
       const removed = new Cypher.NamedVariable('result');
-      const farKey = exactKey(call.lossy, relationship.target, keyCell(relationship.target, links.far));
+      const farKey = exactKey(builder.lossy, relationship.target, keyCell(relationship.target, links.far));
       const report = list(
         row.index(0),
         farKey,
         Cypher.eq(Cypher.startNode(links.link), start),
         Cypher.elementId(links.link),
-        linkKey ? exactKey(call.lossy, member, linkKey) : Cypher.Null,
+        linkKey ? exactKey(builder.lossy, member, linkKey) : Cypher.Null,
       );
       return sequence(
         eachRow(),
@@ -135,15 +137,14 @@ export function pruneStatement(call: Call, prunes: readonly Prune[]): Statement 
 }
 
 /** A relationship cannot change its ends, so it is made anew with every property. Returns `[index, element id]`. */
-export function moveStatement(call: Call, changes: readonly Change[]): Statement {
+export function moveStatement(builder: StatementBuilder, changes: readonly Change[]): Statement {
   const { model } = changes[0]!.entry;
   const rows = changes.map(({ entry, ends }, index) => [
     index,
     entry.locator,
     SIDES.map((side) => ends![side].key),
   ]);
-  return statement(
-    call,
+  return builder.build(
     { shape: `move ${model.id}`, params: { rows }, summary: `move ${model.label}`, access: 'write' },
     () => {
       const moved = new Cypher.NamedRelationship('moved');

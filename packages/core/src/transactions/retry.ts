@@ -8,12 +8,12 @@ import { ConflictError } from '../errors/conflict';
 import { ConnectionError, QueryError } from '../errors/errors';
 import { flushAll } from '../flushing/flush';
 import { afterCommit } from '../flushing/hooks';
-import { Unit } from '../flushing/unit';
+import { LockSet } from '../flushing/lock-set';
+import { TransactionScope } from '../flushing/transaction-scope';
 import { assertCount } from '../query/input';
-import { LockSet } from '../statements/write/lock-statement';
 import { runHooks } from '../tracking/hooks';
-import { Session } from './session';
-import { type SessionOptions, type Shared, Workspace } from './workspace';
+import type { GraphState } from './graph-state';
+import { type SessionOptions, UnitOfWork } from './unit-of-work';
 
 /** Options of `graph.transaction`. `timeout` and `signal` bound the whole call. */
 export interface TransactionOptions extends SessionOptions, Limits {}
@@ -30,13 +30,13 @@ export interface RetryOptions extends TransactionOptions {
 
 /** The transaction that the running code is inside of. */
 export interface Ambient {
-  readonly session: Session;
+  readonly unit: UnitOfWork;
   readonly options: SessionOptions;
   /** Code that outlives a commit is on its own again. Code that outlives a failure must fail, or it would commit half the work. */
   committed: boolean;
 }
 
-export type Work<T> = (session: Session) => T | Promise<T>;
+export type Work<T> = (unit: UnitOfWork) => T | Promise<T>;
 
 const DEFAULT_ATTEMPTS = 10;
 const BACK_OFF_MS = 10;
@@ -58,13 +58,13 @@ export function assertJoinable(outer: Ambient, { filters, database }: SessionOpt
  *
  * @internal Its declaration would make users' programs need Node's types.
  */
-export class Transact<T> {
+export class Retry<T> {
   private readonly deadline: Deadline | undefined;
   private readonly attempts: number;
   private readonly contested: LockSet | undefined;
 
   constructor(
-    private readonly shared: Shared,
+    private readonly graph: GraphState,
     private readonly ambient: AsyncLocalStorage<Ambient>,
     private readonly work: Work<T>,
     private readonly options: RetryOptions,
@@ -72,57 +72,60 @@ export class Transact<T> {
     const { attempts = DEFAULT_ATTEMPTS, escalate = true } = options;
     if (attempts !== Infinity) assertCount(attempts, 'attempts', 1);
     this.attempts = attempts;
-    this.deadline = Deadline.start(options, shared.connection.options.timeout);
+    this.deadline = Deadline.start(options, graph.connection.options.timeout);
     this.contested = escalate && attempts > 1 ? new LockSet() : undefined;
   }
 
   async run(): Promise<T> {
-    const { shared, contested, deadline, options } = this;
-    const { telemetry } = shared.connection;
+    const { graph, contested, deadline, options } = this;
+    const { telemetry } = graph.connection;
     let kept: Transaction | undefined;
     for (let attempt = 1; ; attempt++) {
-      const unit = new Unit(kept ?? new Transaction(shared.connection, options, deadline), contested);
+      const scope = new TransactionScope(
+        kept ?? new Transaction(graph.connection, options, deadline),
+        contested,
+      );
       const known = contested?.size ?? 0;
-      const once = (): Promise<T> => this.attempt(unit, attempt > 1 && !kept);
+      const once = (): Promise<T> => this.attempt(scope, attempt > 1 && !kept);
       let result: T;
       try {
         result = await (telemetry && this.attempts > 1
           ? telemetry.span('optigraph attempt', { 'optigraph.attempt': attempt }, once)
           : once());
       } catch (error) {
-        unit.abandon(error);
+        scope.abandon(error);
         try {
-          kept = await this.prepareRerun(unit, error, attempt, (contested?.size ?? 0) > known);
+          kept = await this.prepareRerun(scope, error, attempt, (contested?.size ?? 0) > known);
         } catch (final) {
-          await unit.transaction.rollback(error);
+          await scope.transaction.rollback(error);
           throw final;
         }
         continue;
       }
-      await afterCommit(runHooks, unit.written);
+      await afterCommit(runHooks, scope.written);
       return result;
     }
   }
 
-  private async attempt(unit: Unit, lockFirst: boolean): Promise<T> {
-    const { shared, options, deadline } = this;
-    const workspace = new Workspace(shared, options, unit);
-    workspace.call(deadline);
+  private async attempt(scope: TransactionScope, lockFirst: boolean): Promise<T> {
+    const { graph, options, deadline } = this;
+    const unit = new UnitOfWork(graph, options, scope);
+    unit.writer(deadline);
     // Not awaited, so they share a round trip with the work's first read. A failure ends the transaction, and shows there.
-    for (const statement of (lockFirst && this.contested?.statements(shared)) || [])
-      unit.run(statement).catch(() => undefined);
-    const inside: Ambient = { session: new Session(workspace), options, committed: false };
+    for (const statement of (lockFirst && this.contested?.statements(unit.builder)) || [])
+      scope.run(statement).catch(() => undefined);
+    const inside: Ambient = { unit, options, committed: false };
     const result = await within(
       deadline,
       this.ambient.run(inside, async () => {
-        const value = await this.work(inside.session);
-        await workspace.enqueue(undefined, flushAll);
+        const value = await this.work(unit);
+        await unit.enqueue(undefined, flushAll);
         return value;
       }),
     );
-    await workspace.enqueue(undefined, () => unit.transaction.commit());
+    await unit.enqueue(undefined, () => scope.transaction.commit());
     inside.committed = true;
-    shared.memory.renew(workspace.tracker.entries.values());
+    graph.memory.renew(unit.tracker.entries.values());
     return result;
   }
 
@@ -131,14 +134,14 @@ export class Transact<T> {
    * and holds the locks that it lost on is handed to the rerun, which then need not queue for them again.
    */
   private async prepareRerun(
-    { transaction }: Unit,
+    { transaction }: TransactionScope,
     error: unknown,
     attempt: number,
     foundNewLocks: boolean,
   ): Promise<Transaction | undefined> {
     const conflict = error instanceof ConflictError;
     if (attempt >= this.attempts || !(conflict ? !error.precondition : isTransient(error))) throw error;
-    this.shared.connection.telemetry?.count('optigraph.retries', { 'error.type': errorType(error) });
+    this.graph.connection.telemetry?.count('optigraph.retries', { 'error.type': errorType(error) });
     const notified = this.options.onRetry?.(error as Error, attempt);
     const atOnce = conflict && foundNewLocks;
     if (atOnce && transaction.isActive && transaction.writes === 0 && !isPromise(notified))

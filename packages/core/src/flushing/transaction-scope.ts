@@ -1,15 +1,13 @@
 import type { Record as DriverRecord } from 'neo4j-driver';
 import type { Deadline } from '../bolt/limits';
 import type { Runner, Statement, Take } from '../bolt/runner';
-import type { Telemetry } from '../bolt/telemetry';
 import type { Transaction } from '../bolt/transaction';
-import type { Call } from '../loading/call';
 import type { EntityModel, Fields } from '../model/entity-model';
-import type { LockSet } from '../statements/write/lock-statement';
 import { Journal } from '../tracking/journal';
+import type { LockSet } from './lock-set';
 
 /** One run of some work in a transaction, and all that must be undone or announced when it ends. */
-export class Unit implements Runner {
+export class TransactionScope implements Runner {
   readonly journal = new Journal();
   /** The entities whose `@AfterCommit` hooks are due. */
   readonly written = new Map<Fields, EntityModel>();
@@ -41,12 +39,4 @@ export class Unit implements Runner {
     this.abandoned ??= { error };
     this.journal.undo();
   }
-}
-
-/** What one writing call on a session works with. */
-export interface WriteCall extends Call {
-  /** The caller's transaction, or the one that a flush has begun for itself. */
-  readonly unit: Unit | undefined;
-  readonly telemetry: Telemetry | undefined;
-  begin(): Transaction;
 }

@@ -1,0 +1,72 @@
+import { repeatIfRolledBack } from '../bolt/auto-commit';
+import type { Deadline } from '../bolt/limits';
+import { rowOf, runForRows, type Runner, type Statement } from '../bolt/runner';
+import type { Hook } from '../decorators/declarations';
+import type { EntityModel, Fields } from '../model/entity-model';
+import type { Model } from '../model/model';
+import type { ReadPlan } from '../query/read-plan';
+import { readStatement } from '../statements/read/read-statement';
+import type { StatementBuilder } from '../statements/statement-builder';
+import type { Tracker } from '../tracking/tracker';
+import type { Wire } from '../values/stored';
+import { Hydrator, type HydratorOptions } from './hydrator';
+import { Result } from './result';
+
+/** What a {@link Loader} reads from, and into. */
+export interface ReadSource {
+  readonly model: Model;
+  readonly builder: StatementBuilder;
+  readonly tracker: Tracker;
+  /** Runs each statement as a transaction of its own. */
+  readonly autoCommit: Runner;
+  /** What the database calls each search index, by the model's name for it. */
+  readonly indexNames: Map<string, string>;
+  /** Runs an entity's hooks in such a way that they can use the session which is waiting for them. */
+  hooks(model: EntityModel, entity: Fields, hook: Hook): Promise<void>;
+}
+
+/** Runs the reads of one call, within its deadline and in its transaction. */
+export class Loader {
+  readonly model: Model;
+  readonly builder: StatementBuilder;
+  readonly tracker: Tracker;
+  readonly runner: Runner;
+  readonly inTransaction: boolean;
+
+  constructor(
+    readonly source: ReadSource,
+    transaction: Runner | undefined,
+    readonly deadline: Deadline | undefined,
+  ) {
+    this.model = source.model;
+    this.builder = source.builder;
+    this.tracker = source.tracker;
+    this.runner = transaction ?? source.autoCommit;
+    this.inTransaction = transaction !== undefined;
+  }
+
+  rows(statement: Statement): Promise<Wire[][]> {
+    return this.repeatIfAlone(() => runForRows(this.runner, statement, this.deadline));
+  }
+
+  fetch(plan: ReadPlan, statement: Statement = readStatement(this.builder, plan)): Promise<Result> {
+    return this.repeatIfAlone(async () => {
+      const result = new Result(plan, this.tracker);
+      await this.runner.run(statement, this.deadline, (record) => result.add(rowOf(record)));
+      return result;
+    });
+  }
+
+  hydrator(options?: HydratorOptions): Hydrator {
+    return new Hydrator(
+      this.tracker,
+      (model, entity) => this.source.hooks(model, entity, 'afterLoad'),
+      options,
+    );
+  }
+
+  /** Outside a transaction, a statement that fell over a concurrent delete is repeated. */
+  private repeatIfAlone<T>(run: () => Promise<T>): Promise<T> {
+    return this.inTransaction ? run() : repeatIfRolledBack(run, this.deadline);
+  }
+}
