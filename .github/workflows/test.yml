@@ -26,7 +26,7 @@ jobs:
         with:
           node-version: 20
           cache: npm
-      # Tests that kill a server run their own on a JVM. Maven and Chromium come with the runner.
+      # Tests that kill a server run their own on a JVM. Maven comes with the runner.
       - uses: actions/setup-java@v4
         with:
           distribution: temurin
