@@ -1,36 +1,46 @@
 import { createHash } from 'node:crypto';
-import Cypher from '@neo4j/cypher-builder';
+import { types } from 'node:util';
 import neo4j from 'neo4j-driver';
-import { and, type Condition, NEVER, or } from '../cypher/conditions';
-import { param, type Parameters } from '../cypher/expressions';
 import { QueryError } from '../errors/errors';
 import { kindOf } from '../values/codec';
-import { Instant, type Stored, toNumber, toWire, type Wire } from '../values/stored';
-import type { OrderTerm } from './order';
+import { Instant, settle, type Stored, toWire, type Wire } from '../values/stored';
 
 const DAY = ['year', 'month', 'day'];
 const CLOCK = ['hour', 'minute', 'second', 'nanosecond'];
-/** The driver's ordered temporal types, each with its constructor's arguments. */
-const TEMPORALS = {
+/** The driver's types, each with its constructor's arguments. */
+const DRIVER_TYPES = {
   Date: [neo4j.isDate, DAY],
   LocalTime: [neo4j.isLocalTime, CLOCK],
   Time: [neo4j.isTime, [...CLOCK, 'timeZoneOffsetSeconds']],
   LocalDateTime: [neo4j.isLocalDateTime, [...DAY, ...CLOCK]],
   DateTime: [neo4j.isDateTime, [...DAY, ...CLOCK, 'timeZoneOffsetSeconds', 'timeZoneId']],
+  Duration: [neo4j.isDuration, ['months', 'days', 'seconds', 'nanoseconds']],
+  Point: [neo4j.isPoint, ['srid', 'x', 'y', 'z']],
 } as const;
 
-/** A cursor is the last item's order values, and a checksum that ties them to one kind of query. */
-export function encodeCursor(query: string, values: readonly Stored[]): string {
-  const body = Buffer.from(JSON.stringify(values.map(toJson))).toString('base64url');
+/** Where a page ended. */
+export interface Position {
+  /** The last item's order values. */
+  readonly values: readonly Wire[];
+  /** How many entities the pages so far have passed. Older cursors do not say, and count as 0. */
+  readonly passed: number;
+}
+
+/** A cursor is a position, and a checksum that ties it to one kind of query. */
+export function encodeCursor(query: string, values: readonly Stored[], passed: number): string {
+  const body = Buffer.from(JSON.stringify([...values.map(toJson), { passed }])).toString('base64url');
   return `${body}.${checksum(query, body)}`;
 }
 
-export function decodeCursor(query: string, cursor: unknown, length: number): Wire[] {
+export function decodeCursor(query: string, cursor: unknown, length: number): Position {
   try {
     const [body, sum, rest] = (cursor as string).split('.');
-    const values = JSON.parse(Buffer.from(body!, 'base64url').toString()) as unknown[];
-    if (rest === undefined && sum === checksum(query, body!) && values.length === length)
-      return values.map(fromJson);
+    if (rest === undefined && sum === checksum(query, body!)) {
+      const items = JSON.parse(Buffer.from(body!, 'base64url').toString()) as unknown[];
+      const { passed } = (items.length > length ? items.pop() : { passed: 0 }) as Position;
+      if (items.length === length && Number.isSafeInteger(passed))
+        return { values: items.map(fromJson), passed };
+    }
   } catch {
     // Whatever is wrong with it, the caller gets the one answer.
   }
@@ -39,62 +49,21 @@ export function decodeCursor(query: string, cursor: unknown, length: number): Wi
   );
 }
 
-/** Matches what sorts after these values: in ascending order numbers come before NaN, and absent values last. */
-export function after(terms: readonly OrderTerm[], values: readonly Wire[], params: Parameters): Condition {
-  const ties: Condition[] = [];
-  return or(
-    terms.map((term, i) => {
-      const value = values[i];
-      const name = params.add(value);
-      const on = (what: string, test: (stored: Cypher.Expr) => Cypher.Predicate): Condition => ({
-        shape: `${term.shape}${what}${name}`,
-        build: (scope) => test(term.build(scope)),
-      });
-      const absent = on('null', Cypher.isNull);
-      const nan = on('nan', (stored) => Cypher.eq(Cypher.isNaN(Cypher.toFloatOrNull(stored)), Cypher.true));
-      let beyond: Condition;
-      let tie: Condition;
-      if (value === null) {
-        [beyond, tie] = [term.descending ? on('present', Cypher.isNotNull) : NEVER, absent];
-      } else if (Number.isNaN(value)) {
-        [beyond, tie] = [
-          term.descending ? on('number', (stored) => Cypher.lte(stored, new Cypher.Raw('Infinity'))) : absent,
-          nan,
-        ];
-      } else {
-        const compare = term.descending
-          ? on('<', (stored) => Cypher.lt(stored, param(name)))
-          : on('>', (stored) => Cypher.gt(stored, param(name)));
-        beyond =
-          term.descending || term.isKey
-            ? compare
-            : or([compare, absent, ...(typeof value === 'number' ? [nan] : [])]);
-        tie = on('=', (stored) => Cypher.eq(stored, param(name)));
-      }
-      const condition = and([...ties, beyond]);
-      ties.push(tie);
-      return condition;
-    }),
-  );
-}
-
 function checksum(query: string, body: string): string {
   return createHash('sha256').update(`${query} ${body}`).digest('base64url').slice(0, 12);
 }
 
 function toJson(value: Stored): unknown {
+  // The server sorts -0 before 0, and JSON would drop the sign.
+  if (Object.is(value, -0)) return ['number', '-0'];
   if (value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value))
     return value;
   if (typeof value === 'number' || typeof value === 'bigint') return [typeof value, String(value)];
+  if (Array.isArray(value)) return ['list', ...value.map(toJson)];
+  if (types.isInt8Array(value)) return ['bytes', Buffer.from(value).toString('base64')];
   const wire = (value instanceof Instant ? toWire(value) : value) as Record<string, unknown>;
-  for (const [type, [is, parts]] of Object.entries(TEMPORALS)) {
-    if (is(wire))
-      return [
-        type,
-        ...parts.map((part) =>
-          part === 'timeZoneId' ? (wire[part] ?? null) : toNumber(wire[part] as number),
-        ),
-      ];
+  for (const [type, [is, parts]] of Object.entries(DRIVER_TYPES)) {
+    if (is(wire)) return [type, ...parts.map((part) => toJson(settle(wire[part] ?? null)))];
   }
   throw new QueryError(`A page cannot be ordered by ${kindOf(value)}.`);
 }
@@ -104,6 +73,9 @@ function fromJson(json: unknown): Wire {
   const [type, ...parts] = json as [string, ...unknown[]];
   if (type === 'number') return Number(parts[0]);
   if (type === 'bigint') return BigInt(parts[0] as string);
-  if (!Object.hasOwn(TEMPORALS, type)) throw new TypeError(type);
-  return Reflect.construct(neo4j.types[type as keyof typeof TEMPORALS], parts) as Wire;
+  if (type === 'list') return parts.map(fromJson);
+  if (type === 'bytes') return new Int8Array(Buffer.from(parts[0] as string, 'base64'));
+  if (!Object.hasOwn(DRIVER_TYPES, type)) throw new TypeError(type);
+  const given = parts.map((part) => fromJson(part) ?? undefined);
+  return Reflect.construct(neo4j.types[type as keyof typeof DRIVER_TYPES], given) as Wire;
 }

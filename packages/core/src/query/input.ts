@@ -1,12 +1,15 @@
 import { QueryError, showKey, ValidationError } from '../errors/errors';
 import type { EntityModel } from '../model/entity-model';
 import { isPlainObject, kindOf, Unfit } from '../values/codec';
-
-/** How deep a filter, an order or an include may nest. */
-export const MAX_DEPTH = 32;
+import { MAX_DEPTH, MAX_STEPS } from './limits';
 
 export function assertDepth(depth: number, what: string): void {
   if (depth > MAX_DEPTH) throw new QueryError(`The ${what} is nested more than ${MAX_DEPTH} levels deep.`);
+}
+
+export function assertSteps(steps: number, what: string): void {
+  if (steps > MAX_STEPS)
+    throw new QueryError(`The ${what} follows more than ${MAX_STEPS} relationships in a row.`);
 }
 
 /** The entries of an object in a query. One that is `undefined` is refused: dropping it would widen the query. */

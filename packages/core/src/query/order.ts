@@ -10,7 +10,7 @@ import {
   sideNamed,
   type Slot,
 } from '../model/entity-model';
-import { assertDepth, entriesOf, listOf, unknownField } from './input';
+import { assertSteps, entriesOf, listOf, unknownField } from './input';
 import { entryOperand, type Operand, propertyOperand, slotsInside } from './operands';
 import type { WhereParser } from './where';
 
@@ -56,14 +56,14 @@ export function withTieBreak(model: EntityModel, terms: readonly OrderTerm[]): O
   return [...terms, ...last.filter((term) => !terms.some(({ shape }) => shape === term.shape))];
 }
 
-function termsOf(model: EntityModel, order: unknown, parser: WhereParser, depth: number): OrderTerm[] {
-  assertDepth(depth, 'order');
+function termsOf(model: EntityModel, order: unknown, parser: WhereParser, steps: number): OrderTerm[] {
+  assertSteps(steps, 'order');
   return entriesOf(order, `orderBy of ${model.name}`).flatMap(([name, value]): OrderTerm[] => {
     const slots = model.fields.get(name);
     if (slots) return storedTerms(model, slots, 1, value, parser);
     const side = sideNamed(model, name);
     if (side) {
-      return termsOf(model.ends![side].target, value, parser, depth + 1).map((term) => ({
+      return termsOf(model.ends![side].target, value, parser, steps).map((term) => ({
         ...term,
         shape: `${side}(${term.shape})`,
         isKey: false,
@@ -76,7 +76,7 @@ function termsOf(model: EntityModel, order: unknown, parser: WhereParser, depth:
       throw new QueryError(`${model.name}.${name}: a to-many field gives no single value to order by.`);
     const member = memberModel(relationship);
     const visible = parser.visible(member);
-    return termsOf(member, value, parser, depth + 1).map((term) => ({
+    return termsOf(member, value, parser, steps + 1).map((term) => ({
       ...term,
       shape: `${JSON.stringify(relationship.id)}(${visible.shape},${term.shape})`,
       isKey: false,
@@ -101,10 +101,14 @@ function storedTerms(
 ): OrderTerm[] {
   const slot = slots[0]!;
   const leaf = slot.path.length === level;
-  if (leaf && slot.kind !== 'map') return [termOf(propertyOperand(model, slot), value)];
+  const counted = (operand: Operand, direction: unknown): OrderTerm => {
+    parser.countOrderTerm();
+    return termOf(operand, direction);
+  };
+  if (leaf && slot.kind !== 'map') return [counted(propertyOperand(model, slot), value)];
   return entriesOf(value, `orderBy of ${model.name}.${slot.field}`).flatMap(([name, item]) =>
     leaf
-      ? termOf(entryOperand(model, slot, name, parser.params), item)
+      ? counted(entryOperand(model, slot, name, parser.params), item)
       : storedTerms(model, slotsInside(model, slots, level, name), level + 1, item, parser),
   );
 }

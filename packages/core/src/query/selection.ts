@@ -13,6 +13,7 @@ import {
   SIDES,
 } from '../model/entity-model';
 import { assertCount, assertDepth, assertOptions, listOf, unknownField } from './input';
+import { MAX_INCLUDES } from './limits';
 import { orderShape, type OrderTerm, parseOrder } from './order';
 import type { WhereParser } from './where';
 
@@ -56,11 +57,13 @@ interface Options {
 
 /** Up to here a `depth` is spelled out level by level, so that `where` and `limit` bound what the server visits. */
 const MAX_UNROLLED = 4;
-const MAX_PARTS = 200;
+/** The server's path lengths have 32 bits. No result could hold a longer path, so a greater depth means any. */
+const MAX_PATH_LENGTH = 2 ** 31 - 1;
 
 /** Turns `select` and `include` into a tree of levels. */
 export class SelectionParser {
   private parts = 0;
+  private inclusions = 0;
 
   constructor(private readonly parser: WhereParser) {}
 
@@ -68,7 +71,7 @@ export class SelectionParser {
     assertDepth(level, 'include');
     if (model.abstract && model.key.length === 0)
       throw new QueryError(`${model.name} has no key, so query its subclasses.`);
-    const part = this.nextPart();
+    const part = this.parts++;
     const layout = Layout.of(model, selected(model, options.select));
     const includes: Inclusion[] = [];
     const ends: Partial<Record<Side, Selection>> = {};
@@ -102,6 +105,8 @@ export class SelectionParser {
   }
 
   private inclusion(relationship: RelationshipModel, options: Options, level: number): Inclusion {
+    if (++this.inclusions > MAX_INCLUDES)
+      throw new QueryError(`The include names more than ${MAX_INCLUDES} relationships.`);
     const { parser } = this;
     const { depth = 1, limit } = options;
     const member = memberModel(relationship);
@@ -116,18 +121,12 @@ export class SelectionParser {
       where: and([where, parser.visible(member)]),
       order: parseOrder(member, options.orderBy, parser),
       limit: limit === undefined ? undefined : parser.params.add(neo4j.int(limit)),
-      depth: walks ? depth : 1,
+      depth: !walks ? 1 : depth > MAX_PATH_LENGTH ? Infinity : depth,
       walkable: walks ? parser.visible(relationship.owner) : ALWAYS,
       whole: where === ALWAYS && limit === undefined,
-      part: this.nextPart(),
+      part: this.parts++,
       selection: this.parse(member, nested, level, near[relationship.direction]),
     };
-  }
-
-  private nextPart(): number {
-    if (this.parts >= MAX_PARTS)
-      throw new QueryError(`The include names more than ${MAX_PARTS / 2} relationships.`);
-    return this.parts++;
   }
 }
 

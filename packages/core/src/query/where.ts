@@ -17,11 +17,9 @@ import type { Model } from '../model/model';
 import { isPlainObject } from '../values/codec';
 import type { Wire } from '../values/stored';
 import { compareLabels, compareValue, isAbsent } from './comparisons';
-import { assertDepth, encoding, entriesOf, listOf, unknownField } from './input';
+import { assertDepth, assertSteps, encoding, entriesOf, listOf, unknownField } from './input';
+import { MAX_CONDITIONS, MAX_ORDER_TERMS } from './limits';
 import { entryOperand, propertyOperand, slotsInside } from './operands';
-
-/** The server takes seconds to plan a filter with more. */
-const MAX_CONDITIONS = 1000;
 
 /** Whether a related entity matches; for a to-many field, whether some member does. */
 type Reach = (inner: Condition) => Condition;
@@ -29,6 +27,9 @@ type Reach = (inner: Condition) => Condition;
 /** Turns filters into conditions, refusing all that it does not understand. Values only ever become parameters. */
 export class WhereParser {
   private conditions = 0;
+  private orderTerms = 0;
+  /** How many relationships lead to the filter that is being parsed. */
+  private steps = 0;
 
   constructor(
     private readonly model: Model,
@@ -42,15 +43,18 @@ export class WhereParser {
     return and(entriesOf(where, model.name).map(([name, value]) => this.entry(model, name, value, depth)));
   }
 
+  /** The orders of one statement share a limit, as its filters do. */
+  countOrderTerm(): void {
+    if (++this.orderTerms > MAX_ORDER_TERMS)
+      throw new QueryError(`The query orders by more than ${MAX_ORDER_TERMS} values.`);
+  }
+
   private entry(model: EntityModel, name: string, value: unknown, depth: number): Condition {
-    this.count();
     const place = `${model.name}.${name}`;
+    if (name === '$and' || name === '$or')
+      return (name === '$and' ? and : or)(this.parts(model, listOf(value, place), depth + 1));
+    this.count();
     if (name === '$not') return not(this.parse(model, value, depth + 1));
-    if (name === '$and' || name === '$or') {
-      return (name === '$and' ? and : or)(
-        listOf(value, place).map((part) => (this.count(), this.parse(model, part, depth + 1))),
-      );
-    }
     const slots = model.fields.get(name);
     if (slots) return this.stored(model, slots, 1, value);
     const side = sideNamed(model, name);
@@ -60,7 +64,21 @@ export class WhereParser {
     if (!relationship) throw unknownField(model, name);
     const member = memberModel(relationship);
     const reach: Reach = (inner) => some(relationship, and([inner, this.visible(member)]));
-    return this.related(member, reach, value, place, depth, relationship);
+    assertSteps(++this.steps, 'filter');
+    const condition = this.related(member, reach, value, place, depth, relationship);
+    this.steps--;
+    return condition;
+  }
+
+  /** The filters of an `$and` or `$or`. An empty one counts as a condition, and so does an empty list. */
+  private parts(model: EntityModel, filters: readonly unknown[], depth: number): Condition[] {
+    if (filters.length === 0) this.count();
+    return filters.map((filter) => {
+      const before = this.conditions;
+      const condition = this.parse(model, filter, depth);
+      if (this.conditions === before) this.count();
+      return condition;
+    });
   }
 
   /** A stored field, `level` steps along its slots' path. */

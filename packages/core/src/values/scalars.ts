@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import neo4j from 'neo4j-driver';
-import { type Codec, isPlainObject, kindOf, type ScalarType, unfit, Unfit, unfitStored } from './codec';
+import { type Codec, type ScalarType, unfit, Unfit, unfitStored } from './codec';
+import { json } from './json';
 import { toNumber } from './stored';
 import { date, datetime, duration, time } from './temporal';
 
@@ -93,42 +94,6 @@ const point: Codec = {
     return Object.fromEntries(AXES.get(toNumber(stored.srid))!.map((axis, i) => [axis, coordinates[i]]));
   },
 };
-
-const json: Codec = {
-  encode(value) {
-    try {
-      return JSON.stringify(value, refuseLossyJson);
-    } catch (cause) {
-      throw cause instanceof Unfit
-        ? cause
-        : new Unfit('the value is circular or nested too deeply for JSON.');
-    }
-  },
-  decode(stored) {
-    if (typeof stored !== 'string') throw unfitStored('JSON text', stored);
-    try {
-      return JSON.parse(stored) as unknown;
-    } catch {
-      throw new Unfit('the stored string is not JSON.');
-    }
-  },
-};
-
-function refuseLossyJson(this: Record<string, unknown>, key: string): unknown {
-  const value = this[key];
-  const survives =
-    value === null ||
-    typeof value === 'string' ||
-    typeof value === 'boolean' ||
-    Number.isFinite(value) ||
-    Array.isArray(value) ||
-    isPlainObject(value) ||
-    (value === undefined && !Array.isArray(this));
-  if (survives) return value;
-  throw new Unfit(
-    `the value holds ${typeof value === 'number' ? value : kindOf(value)}, which JSON would alter.`,
-  );
-}
 
 export const scalars: Readonly<Record<ScalarType, Codec>> = {
   string: primitive('string'),
