@@ -14,8 +14,16 @@ export type Moment = 'unsent' | 'sent' | 'unanswered' | 'answered';
 
 /** What happens to the connection that next carries a certain request. */
 export interface Fault {
-  /** `'cut'` closes the connection and `'reset'` aborts it (RST). `'stall'` holds back both directions. */
-  readonly action: 'cut' | 'reset' | 'stall';
+  /**
+   * - `'cut'` closes the connection, and `'reset'` aborts it (RST).
+   * - `'stall'` holds back both directions.
+   * - `'late'` cuts the client off at once, and stalls what it has sent, which then still reaches the server.
+   * - `'refuse'` answers with the status `code`: in place of running the request if it is `'unsent'`, and in place of
+   *   the server's own answer if it is `'unanswered'`.
+   */
+  readonly action: 'cut' | 'reset' | 'stall' | 'late' | 'refuse';
+  readonly code?: string;
+  readonly message?: string;
   readonly on: Request;
   readonly when: Moment;
   /** How many such requests pass first. */

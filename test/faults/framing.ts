@@ -9,6 +9,7 @@ export const TAG = {
   rollback: 0x13,
   logon: 0x6a,
   record: 0x71,
+  failure: 0x7f,
 } as const;
 
 /** One message with its chunk headers. A keep-alive has no tag. */
@@ -37,6 +38,21 @@ export class Framer {
     this.rest = buffer.subarray(start);
     return messages;
   }
+}
+
+/** A short message whose fields are strings, or small maps of strings. */
+export function pack(tag: number, ...fields: (string | Record<string, string>)[]): Buffer {
+  const packed = (value: string | Record<string, string>): Buffer => {
+    if (typeof value === 'string') return Buffer.concat([Buffer.of(0xd1), sized(Buffer.from(value))]);
+    const entries = Object.entries(value);
+    return Buffer.concat([Buffer.of(0xa0 + entries.length), ...entries.flat().map(packed)]);
+  };
+  const body = Buffer.concat([Buffer.of(0xb0 + fields.length, tag), ...fields.map(packed)]);
+  return Buffer.concat([sized(body), Buffer.of(0, 0)]);
+}
+
+function sized(bytes: Buffer): Buffer {
+  return Buffer.concat([Buffer.of(bytes.length >> 8, bytes.length & 0xff), bytes]);
 }
 
 /** A message without its chunk headers, or at least its first `atLeast` bytes. */

@@ -21,12 +21,15 @@ export class BoltProxy {
   roundTrips = 0;
   /** The statements (RUN messages) so far. */
   statements = 0;
+  /** A release for the server to name in place of its own, such as `5.20.0`. */
+  release: string | undefined;
   private readonly relays = new Set<Relay>();
   private readonly armed: Armed[] = [];
   private readonly listener: Server;
 
   private constructor(target: URL) {
     const owner: RelayOwner = {
+      release: () => this.release,
       roundTrip: () => this.roundTrips++,
       statement: () => this.statements++,
       take: (request) => {

@@ -1,6 +1,6 @@
 import type { Socket } from 'node:net';
-import type { Armed, Moment, Request } from './fault';
-import { content, Framer, type Message, TAG } from './framing';
+import type { Armed, Fault, Moment, Request } from './fault';
+import { content, Framer, type Message, pack, TAG } from './framing';
 
 const GREETING_BYTES = 20;
 /** A server may answer the greeting with a list of versions; the client's choice is five more bytes. */
@@ -9,8 +9,12 @@ const CHOICE_BYTES = 5;
 /** `mode: 'r'`, packed. */
 const READ_MODE = Buffer.from('\x84mode\x81r', 'latin1');
 const NO_ROUND_TRIP: readonly unknown[] = [TAG.hello, TAG.logon, TAG.goodbye];
+/** Stands in for a request that is refused: the server fails it, rolls back, and ignores what follows. */
+const DOOMED = pack(TAG.run, 'REFUSED', {}, {});
 
 export interface RelayOwner {
+  /** The release that the server is to name as its own, if not the true one. */
+  release(): string | undefined;
   /** Hands over the fault that is due on this request, if any. */
   take(request: () => Request | undefined): Armed | undefined;
   roundTrip(): void;
@@ -34,6 +38,8 @@ export class Relay {
   private stalled = false;
   private timer: NodeJS.Timeout | undefined;
   private closed = false;
+  /** Whether the client is gone, and the server has yet to get its last requests. */
+  private orphaned = false;
 
   constructor(
     private readonly client: Socket,
@@ -42,7 +48,8 @@ export class Relay {
   ) {
     client.on('data', (data: Buffer) => this.fromClient(data));
     server.on('data', (data: Buffer) => this.fromServer(data));
-    for (const socket of [client, server]) socket.on('error', () => {}).on('close', () => this.cut());
+    client.on('error', () => {}).on('close', () => this.orphaned || this.cut());
+    server.on('error', () => {}).on('close', () => this.cut());
   }
 
   cut(reset = false) {
@@ -79,7 +86,11 @@ export class Relay {
     if (armed) this.due = { armed, last: this.asked + (tag === TAG.run ? 1 : 0) };
     if (tag === TAG.begin) this.inTransaction = true;
     if (tag === TAG.commit || tag === TAG.rollback || tag === TAG.reset) this.inTransaction = false;
-    if (this.waitsFor('unsent')) this.strike();
+    if (armed?.fault.action === 'refuse' && armed.fault.when === 'unsent') {
+      this.due = { armed, last: this.asked };
+      return void this.held.toServer.push(DOOMED);
+    }
+    if (armed && this.waitsFor('unsent')) this.strike();
     this.held.toServer.push(bytes);
     if (this.waitsFor('sent') && this.asked === this.due!.last) this.strike();
   }
@@ -100,11 +111,14 @@ export class Relay {
     for (const { tag, bytes } of this.asked > 0
       ? this.answers.split(data)
       : [{ bytes: data, tag: undefined }]) {
-      this.held.toClient.push(bytes);
-      if (tag === undefined || tag === TAG.record) continue;
-      if (++this.answered === this.due?.last) this.strike();
+      const ends = tag !== undefined && tag !== TAG.record;
+      const fault = ends && ++this.answered === this.due?.last ? this.due.armed.fault : undefined;
+      if (fault?.action === 'refuse') this.held.toClient.push(failure(fault));
+      else this.held.toClient.push(this.answered === 1 ? renamed(bytes, this.owner.release()) : bytes);
+      if (fault) this.strike();
     }
     this.deliver();
+    if (this.orphaned && !this.stalled && this.answered === this.asked) this.cut();
   }
 
   private waitsFor(moment: Moment) {
@@ -115,10 +129,14 @@ export class Relay {
     this.deliver();
     const { fault, struck } = this.due!.armed;
     this.due = undefined;
-    if (fault.action === 'stall') {
+    if (fault.action === 'late') {
+      this.orphaned = true;
+      this.client.destroySoon();
+    }
+    if (fault.action === 'stall' || fault.action === 'late') {
       this.stalled = true;
       if (fault.ms !== undefined) this.timer = setTimeout(() => this.resume(), fault.ms);
-    } else {
+    } else if (fault.action !== 'refuse') {
       this.cut(fault.action === 'reset');
     }
     struck();
@@ -131,7 +149,27 @@ export class Relay {
   }
 }
 
+/** Bolt 5.7 renamed `code`, so it goes by both names. */
+function failure({ code, message = 'Injected.' }: Fault): Buffer {
+  return pack(TAG.failure, {
+    code: code!,
+    neo4j_code: code!,
+    message,
+    gql_status: '50N42',
+    description: message,
+  });
+}
+
+/** The answer to HELLO with another release in it, padded to the same length. */
+function renamed(bytes: Buffer, release: string | undefined): Buffer {
+  if (!release) return bytes;
+  const text = bytes
+    .toString('latin1')
+    .replace(/(?<=Neo4j\/)[\d.]+/, (real) => release.padEnd(real.length, '0'));
+  return Buffer.from(text, 'latin1');
+}
+
 function send(socket: Socket, held: Buffer[]) {
-  if (held.length > 0) socket.write(held.length === 1 ? held[0]! : Buffer.concat(held));
+  if (held.length > 0 && socket.writable) socket.write(held.length === 1 ? held[0]! : Buffer.concat(held));
   held.length = 0;
 }

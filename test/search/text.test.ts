@@ -175,3 +175,15 @@ test('an index is found under whatever name it has now, and a missing one is a S
   await db.connect();
   expect(await find()).toEqual(['ada']);
 });
+
+test('the first search of a transaction needs no second connection', async () => {
+  const graph = await db.connect({
+    driverConfig: { maxConnectionPoolSize: 1, connectionAcquisitionTimeout: 5000 },
+  });
+  await db.cypher("CREATE (:Author {id: 'ada', name: 'Ada'})");
+  const found = await graph.transaction(async (session) => {
+    await session.save(Object.assign(new Author(), { id: 'bob' }));
+    return ids(session.searchText(Author, 'Ada', { index: 'name' }));
+  });
+  expect(found).toEqual(['ada']);
+});

@@ -89,6 +89,17 @@ describe('without OPTIGRAPH_TEST_URL', () => {
     expect(mockEngine.stop).toHaveBeenCalledTimes(1);
   });
 
+  test.each(['neo4j', 'a/b'])(
+    'a container refuses the password %s, with which its image would not start',
+    async (password) => {
+      await expect(startNeo4j({ runtime: 'container', password, onProgress })).rejects.toMatchObject({
+        code: 'INVALID_OPTION',
+        message: expect.stringContaining('password must not'),
+      });
+      expect(mockEngine.start).not.toHaveBeenCalled();
+    },
+  );
+
   test('with no runtime at all, the error says what to install', async () => {
     mockEngine.start.mockImplementation(noEngine);
     await expect(startNeo4j({ onProgress })).rejects.toMatchObject({

@@ -66,6 +66,8 @@ it('describes a statement by the database conventions, and records its duration'
     'db.system.name': 'neo4j',
     'db.namespace': 'neo4j',
     'db.query.summary': 'read Note',
+    'db.operation.name': 'read',
+    'db.collection.name': 'Note',
     'server.address': new URL(server.url).hostname,
     'server.port': Number(new URL(server.url).port),
   };
@@ -74,6 +76,18 @@ it('describes a statement by the database conventions, and records its duration'
   ]);
   expect(await points('db.client.operation.duration')).toEqual([
     { ...common, value: expect.objectContaining({ count: 1 }) },
+  ]);
+});
+
+it('names no collection for schema statements, and no operation either for hand-written ones', async () => {
+  await db.connect();
+  await db.graph.session().query('RETURN 1');
+  expect(
+    spans().map(({ attributes }) => [attributes['db.operation.name'], attributes['db.collection.name']]),
+  ).toEqual([
+    ['show indexes', undefined],
+    ['create names', undefined],
+    [undefined, undefined],
   ]);
 });
 

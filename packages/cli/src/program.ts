@@ -81,6 +81,7 @@ function programOf(host: Host, perform: (config: string | undefined, work: Work)
     .command('plan')
     .description('show what the database lacks; change nothing')
     .option('--cypher', 'print the changes as a script for cypher-shell or a migration tool')
+    .option('--names', 'as --cypher, and also create the labels, types and property names')
     .option('--check', 'exit with 1 if anything would change')
     .action((options: PlanOptions) =>
       act((model, connected) => connected(({ runner }) => plan(runner, model, options))),

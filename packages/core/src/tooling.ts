@@ -25,6 +25,7 @@ export {
 } from './schema/definitions';
 export { obstacle, type SchemaChange, schemaDifference, serving } from './schema/difference';
 export { type FoundDefinition, foundSchema } from './schema/found';
+export { createNames, namesCypher } from './schema/names';
 export { Unfit } from './values/codec';
 export { Instant, settle, type Stored, toNumber } from './values/stored';
 export { vectorProblem } from './values/vector';

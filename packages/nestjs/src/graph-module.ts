@@ -8,6 +8,7 @@ import {
 } from '@nestjs/common';
 import { ApplicationConfig, DiscoveryModule, DiscoveryService, HttpAdapterHost } from '@nestjs/core';
 import { connect, Graph } from 'optigraph';
+import { keepEntityTagsFromCaching } from './entity-tags';
 import { OptigraphExceptionFilter } from './exception-filter';
 import type { OptigraphModuleOptions } from './options';
 import { claimServices } from './owners';
@@ -35,7 +36,7 @@ export class GraphModule extends ConfigurableModuleClass implements OnModuleInit
     @Inject(DiscoveryService) private readonly discovery: DiscoveryService,
     @Inject(MODULE_OPTIONS_TOKEN) { exceptionFilter }: OptigraphModuleOptions,
     @Inject(ApplicationConfig) config: ApplicationConfig,
-    @Inject(HttpAdapterHost) adapterHost: HttpAdapterHost,
+    @Inject(HttpAdapterHost) private readonly adapterHost: HttpAdapterHost,
   ) {
     super();
     // Nest asks the last filter first. As an APP_FILTER, ours would come after the application's own, and hide them.
@@ -45,6 +46,7 @@ export class GraphModule extends ConfigurableModuleClass implements OnModuleInit
 
   onModuleInit(): void {
     claimServices(this.discovery, this.graph);
+    keepEntityTagsFromCaching(this.adapterHost);
   }
 
   /** By now the HTTP server has answered its last request. */

@@ -1,5 +1,6 @@
 import { HttpException, HttpStatus } from '@nestjs/common';
 import {
+  CommitUnknownError,
   type Conflict,
   ConflictError,
   ConnectionError,
@@ -19,6 +20,10 @@ type Answer = [status: HttpStatus, message: string, details?: object];
 
 const INTERNAL: Answer = [HttpStatus.INTERNAL_SERVER_ERROR, 'Internal server error'];
 const UNAVAILABLE: Answer = [HttpStatus.SERVICE_UNAVAILABLE, 'The database is unavailable. Try again later.'];
+const PARTLY_STORED: Answer = [
+  HttpStatus.INTERNAL_SERVER_ERROR,
+  'A part of the change may have been stored. Check before you repeat it.',
+];
 
 const BY_CODE: Readonly<Record<string, Answer>> = {
   // Not 502, 503 or 504: proxies and clients repeat those by themselves.
@@ -53,6 +58,7 @@ function answerTo(error: OptigraphError, options: HttpErrorOptions): Answer {
     return error.stored ? INTERNAL : [HttpStatus.BAD_REQUEST, error.message, { field: error.field }];
   if (error instanceof ConnectionError)
     return error.reason === 'unreachable' || error.reason === 'closed' ? UNAVAILABLE : INTERNAL;
+  if (error instanceof CommitUnknownError && error.partial) return PARTLY_STORED;
   if (error.code === 'UNIQUE_VIOLATION') return [HttpStatus.CONFLICT, error.message];
   if (error.code === 'QUERY') return isFromServer(error) ? INTERNAL : [HttpStatus.BAD_REQUEST, error.message];
   return BY_CODE[error.code] ?? INTERNAL;

@@ -11,6 +11,7 @@ import { type Backend, credentials } from './server';
 export async function startContainer(options: ResolvedOptions, jvmProblem?: string): Promise<Backend> {
   const image = `neo4j:${options.version}`;
   const auth = credentials(options.password);
+  assertImageTakes(auth.password);
   try {
     const container = loopbackContainer(image)
       .withPassword(auth.password)
@@ -35,6 +36,15 @@ export async function startContainer(options: ResolvedOptions, jvmProblem?: stri
       cause,
     });
   }
+}
+
+/** The image reads `NEO4J_AUTH` as `user/password`, and refuses to start with the default password. */
+function assertImageTakes(password: string): void {
+  if (password !== 'neo4j' && !password.includes('/')) return;
+  throw new TestServerError(
+    'INVALID_OPTION',
+    'Invalid option of startNeo4j: in a container, password must not be "neo4j" or hold a "/".',
+  );
 }
 
 function loopbackContainer(image: string): Testcontainers.Neo4jContainer {

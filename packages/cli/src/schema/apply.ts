@@ -1,6 +1,7 @@
 import { SchemaError } from 'optigraph';
 import {
   createMissing,
+  createNames,
   type Definition,
   describeDefinition,
   dropCypher,
@@ -18,6 +19,9 @@ export interface ApplyOptions {
   readonly allowDrop: boolean;
   readonly progress: (line: string) => void;
 }
+
+const NAMES_WARNING =
+  "warning: This user may not create the model's labels, types and property names. A role that may not either, such as editor, cannot write until they exist.";
 
 /** `optigraph schema apply`. It starts only if nothing is known to stand in the way of any step. */
 export async function apply(
@@ -38,10 +42,12 @@ export async function apply(
   }
   // An earlier run may have been stopped while an index was being built.
   await createMissing(runner, wanted);
+  const named = await createNames(runner, model);
   const summary = applied.length > 0 ? `Applied ${counted(applied.length, 'change')}.` : 'Nothing to change.';
   return {
     exitCode: EXIT.ok,
     lines: [...applied.map(doneLine), summary],
+    warnings: named ? [] : [NAMES_WARNING],
     json: { applied: applied.map(stepJson), problems: [] },
   };
 }
@@ -82,7 +88,9 @@ async function restore(runner: Runner, wanted: Definition, old: readonly Definit
 
 async function drop(runner: Runner, definition: Definition): Promise<void> {
   const cypher = dropCypher(definition);
-  await repeatIfRolledBack(() => runner.run({ cypher, params: {}, summary: 'drop index', access: 'lock' }));
+  await repeatIfRolledBack(() =>
+    runner.run({ cypher, params: {}, summary: 'drop index', general: true, access: 'lock' }),
+  );
 }
 
 function stopped(applied: readonly Step[], problems: readonly string[]): Outcome {

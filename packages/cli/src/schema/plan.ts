@@ -1,25 +1,31 @@
-import { describeDefinition, type Model, type Runner } from 'optigraph/tooling';
+import { describeDefinition, type Model, namesCypher, type Runner } from 'optigraph/tooling';
 import { counted, EXIT, type Outcome } from '../outcome';
 import { type Step, stepJson, type Survey, survey } from './survey';
 
 export interface PlanOptions {
   readonly cypher?: boolean;
+  readonly names?: boolean;
   readonly check?: boolean;
 }
 
 /** `optigraph schema plan`. */
-export async function plan(runner: Runner, model: Model, { cypher, check }: PlanOptions): Promise<Outcome> {
+export async function plan(
+  runner: Runner,
+  model: Model,
+  { cypher, names, check }: PlanOptions,
+): Promise<Outcome> {
   const found = await survey(runner, model);
   const { steps, unmanaged } = found;
   const json = { inSync: steps.length === 0, changes: steps.map(stepJson), unmanaged };
   const exitCode = check && steps.length > 0 ? EXIT.mismatch : EXIT.ok;
-  if (!cypher) return { exitCode, json, lines: report(found) };
+  if (!cypher && !names) return { exitCode, json, lines: report(found) };
 
   // A blocked step stays out of the script, which would drop an index and then fail to replace it.
   const warnings = steps.flatMap(({ blocked }) => (blocked ? `Left out: ${blocked}` : []));
   const lines = steps.flatMap(({ blocked, statements }) =>
     blocked ? [] : statements.map((one) => `${one};`),
   );
+  if (names) lines.push(...namesCypher(model).map((one) => `${one};`));
   return { exitCode: warnings.length > 0 ? EXIT.mismatch : exitCode, json, lines, warnings };
 }
 

@@ -1,5 +1,5 @@
 import type { Record as DriverRecord } from 'neo4j-driver';
-import { TransientError } from '../errors/errors';
+import { TimeoutError, TransientError } from '../errors/errors';
 import { type Connection, release, type Route } from './connection';
 import { translate, translateCommit } from './driver-errors';
 import { backOff, type Deadline, within } from './limits';
@@ -31,6 +31,7 @@ export class AutoCommit implements Runner {
     deadline?.throwIfReached();
     const session = this.connection.session(this.route, statement.access, -1);
     const ended = this.connection.observe(statement, this.route);
+    const { generation } = this.connection.bookmarks;
     try {
       const records = await within(
         deadline,
@@ -41,10 +42,11 @@ export class AutoCommit implements Runner {
     } catch (cause) {
       const error = statement.access === 'write' ? translateCommit(cause) : translate(cause);
       ended?.(error);
-      throw error;
+      if (!(await this.shouldResend(cause, statement, generation, deadline))) throw error;
     } finally {
       release(session);
     }
+    return this.run(statement, deadline, take);
   }
 
   async *stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord> {
@@ -54,6 +56,7 @@ export class AutoCommit implements Runner {
     // A consumer that has stopped asking must not keep the connection past the deadline.
     const unwatch = deadline?.watch(() => release(session));
     const wait = waitWithin(deadline);
+    const { generation } = this.connection.bookmarks;
     let error: unknown;
     try {
       yield* iterate(send(session, statement, deadline?.serverConfig), (next) =>
@@ -61,12 +64,27 @@ export class AutoCommit implements Runner {
       );
     } catch (cause) {
       error = translate(cause);
+      const resend = await this.shouldResend(cause, statement, generation, deadline);
       deadline?.throwIfReached();
-      throw error;
+      if (!resend) throw error;
     } finally {
       unwatch?.();
       release(session);
       ended?.(error);
     }
+    if (error) yield* this.stream(statement, deadline);
+  }
+
+  /** Whether the statement never ran because of bookmarks that the graph has dropped since. */
+  private shouldResend(
+    cause: unknown,
+    { access }: Statement,
+    generation: number,
+    deadline: Deadline | undefined,
+  ): Promise<boolean> | false {
+    if (cause instanceof TimeoutError) this.connection.bookmarks.noteTimeout();
+    const conclusive = access !== 'read' && !this.route.bookmarks?.length;
+    const dropped = this.connection.bookmarks.noteFailure(cause, { generation, conclusive });
+    return dropped ? within(deadline, dropped) : false;
   }
 }

@@ -1,15 +1,11 @@
-import neo4j, {
-  type AuthToken,
-  type BookmarkManager,
-  type Config,
-  type Driver,
-  type Session,
-} from 'neo4j-driver';
-import { ConnectionError, messageOf, TimeoutError } from '../errors/errors';
+import neo4j, { type AuthToken, type Config, type Driver, type Session } from 'neo4j-driver';
+import { ConnectionError, messageOf, TimeoutError, TransientError } from '../errors/errors';
+import { Bookmarks } from './bookmarks';
 import { translate } from './driver-errors';
 import { Deadline, within } from './limits';
 import { LockQueues } from './lock-queues';
 import type { Statement } from './runner';
+import { assertRecentServer, explainOldServer } from './server-version';
 import { Telemetry } from './telemetry';
 
 /** A statement that has finished, with or without success. */
@@ -55,7 +51,7 @@ const NO_NOTIFICATIONS = { minimumSeverityLevel: 'OFF' } as const;
 /** One graph's driver, database and bookmarks. */
 export class Connection {
   readonly lockQueues = new LockQueues();
-  readonly bookmarks: BookmarkManager = neo4j.bookmarkManager();
+  readonly bookmarks = new Bookmarks(() => this.askLeader());
   database: string | undefined;
   /** Whether the driver turns integers into numbers, rounding the large ones. */
   lossy = false;
@@ -80,12 +76,12 @@ export class Connection {
       return connection;
     } catch (cause) {
       connection.close().catch(() => undefined);
-      const error = translate(cause);
+      const error = translate(explainOldServer(cause));
       const place = `Cannot connect to ${options.url ?? "the driver's server"}.`;
       const reason =
         error instanceof ConnectionError
           ? error.reason
-          : error instanceof TimeoutError
+          : error instanceof TimeoutError || error instanceof TransientError
             ? 'unreachable'
             : 'configuration';
       throw new ConnectionError(`${place} ${error.message}`, reason, { cause });
@@ -94,16 +90,25 @@ export class Connection {
 
   private async probe(): Promise<void> {
     const session = this.session({}, 'read', -1);
-    const deadline = Deadline.start(
-      this.options,
-      this.options.driverConfig?.connectionTimeout ?? CONNECT_TIMEOUT_MS,
-    );
+    const { connectionTimeout = CONNECT_TIMEOUT_MS } = this.options.driverConfig ?? {};
+    // To the driver, zero or less means no limit.
+    const deadline = Deadline.start(this.options, connectionTimeout > 0 ? connectionTimeout : undefined);
     try {
       const { records, summary } = await within(deadline, session.run('RETURN 1'));
+      assertRecentServer(summary.server.agent);
       this.lossy = typeof records[0]!.get(0) === 'number';
       // Naming the database saves the driver a round trip to find the home database.
       this.database ??= summary.database.name ?? undefined;
       if (this.options.telemetry !== false) this.telemetry = Telemetry.load(summary.server.address);
+    } finally {
+      release(session);
+    }
+  }
+
+  private async askLeader(): Promise<void> {
+    const session = this.session({}, 'lock', -1);
+    try {
+      await this.whileOpen(session.run('RETURN 1'));
     } finally {
       release(session);
     }
@@ -147,9 +152,10 @@ export class Connection {
   }
 
   /** Notes that a statement starts, and returns the function to call when it has ended. */
-  observe({ cypher, params, summary }: Statement, route: Route): ((error?: unknown) => void) | undefined {
+  observe(statement: Statement, route: Route): ((error?: unknown) => void) | undefined {
+    const { cypher, params } = statement;
     const { onStatement } = this.options;
-    const endSpan = this.telemetry?.statement(summary, cypher, route.database ?? this.database);
+    const endSpan = this.telemetry?.statement(statement, route.database ?? this.database);
     if (!onStatement) return endSpan;
     const started = performance.now();
     return (error) => {

@@ -6,5 +6,10 @@ const TOKEN =
 
 /** A hand-written statement with `?` for each string, number and comment, since those may be users' values. */
 export function redact(cypher: string): string {
-  return cypher.slice(0, MAX_LENGTH).replace(TOKEN, (_, name: string | undefined) => name ?? '?');
+  return withoutLiterals(cypher.slice(0, MAX_LENGTH));
+}
+
+/** The whole statement, with `mark` for each string, number and comment. */
+export function withoutLiterals(cypher: string, mark = '?'): string {
+  return cypher.replace(TOKEN, (_, name: string | undefined) => name ?? mark);
 }

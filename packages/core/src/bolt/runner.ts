@@ -5,8 +5,10 @@ import { type Deadline, within } from './limits';
 export interface Statement {
   readonly cypher: string;
   readonly params: Record<string, unknown>;
-  /** A few words without values, such as `read Person`. Names the statement's span. */
+  /** A verb and what it acts on, without values, such as `read Person`. Names the statement's span. */
   readonly summary: string;
+  /** Set where the summary does not end in a label or a relationship type. */
+  readonly general?: boolean;
   /** `'lock'` needs the leader but stores nothing, so it can always be repeated. */
   readonly access: 'read' | 'lock' | 'write';
 }

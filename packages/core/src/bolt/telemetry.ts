@@ -2,6 +2,7 @@ import type * as Api from '@opentelemetry/api';
 import { OptigraphError } from '../errors/errors';
 import { statusOf } from './driver-errors';
 import { redact } from './redact';
+import type { Statement } from './runner';
 
 type Attributes = Record<string, string | number | undefined>;
 type CounterName = 'optigraph.conflicts' | 'optigraph.retries';
@@ -36,10 +37,17 @@ export class Telemetry {
   }
 
   /** Starts a client span for a statement, and returns the function that ends it. */
-  statement(summary: string, cypher: string, database: string | undefined): (error?: unknown) => void {
+  statement(
+    { summary, general, cypher }: Statement,
+    database: string | undefined,
+  ): (error?: unknown) => void {
     const attributes = this.aboutServer();
     attributes['db.namespace'] = database;
     attributes['db.query.summary'] = summary;
+    const space = general ? -1 : summary.indexOf(' ');
+    if (summary !== HAND_WRITTEN)
+      attributes['db.operation.name'] = space < 0 ? summary : summary.slice(0, space);
+    if (space >= 0) attributes['db.collection.name'] = summary.slice(space + 1);
     const span = this.tracer.startSpan(summary, { kind: this.api.SpanKind.CLIENT, attributes });
     if (span.isRecording())
       span.setAttribute('db.query.text', summary === HAND_WRITTEN ? redact(cypher) : cypher);

@@ -1,5 +1,5 @@
 import type { Record as DriverRecord, Session, Transaction as DriverTransaction } from 'neo4j-driver';
-import { ConnectionError, QueryError } from '../errors/errors';
+import { ConnectionError, QueryError, TimeoutError } from '../errors/errors';
 import { type Connection, release, type Route } from './connection';
 import { translate, translateCommit } from './driver-errors';
 import { type Deadline, within } from './limits';
@@ -20,6 +20,7 @@ export class Transaction implements Runner {
   private open: { session: Session; transaction: DriverTransaction } | undefined;
   private over: { error: Error } | undefined;
   private mayHoldLocks = false;
+  private bookmarkGeneration = 0;
   private place: Place | undefined;
   private readonly waiting = new Set<(error: unknown) => void>();
 
@@ -105,6 +106,7 @@ export class Transaction implements Runner {
     const busy = this.waiting.size > 0;
     for (const reject of this.waiting) reject(error);
     if (!this.open) return;
+    if (error instanceof TimeoutError) this.connection.bookmarks.noteTimeout();
     const { session, transaction } = this.open;
     if (!busy && transaction.isOpen()) {
       let timer: NodeJS.Timeout | undefined;
@@ -123,6 +125,7 @@ export class Transaction implements Runner {
     if (statement.access !== 'read') this.mayHoldLocks = true;
     if (!this.open) {
       const session = this.connection.session(this.route, 'write', this.fetchSize);
+      this.bookmarkGeneration = this.connection.bookmarks.generation;
       const transaction = session.beginTransaction(this.deadline?.serverConfig);
       // Its statements would only say that the transaction is gone, not why.
       transaction.then(undefined, (cause: unknown) => this.fail(cause));
@@ -145,7 +148,11 @@ export class Transaction implements Runner {
 
   /** The first failure is the one that everybody gets. */
   private fail(cause: unknown): unknown {
-    if (!this.over) void this.rollback(translate(cause));
+    if (!this.over) {
+      const request = { generation: this.bookmarkGeneration, conclusive: !this.route.bookmarks?.length };
+      void this.connection.bookmarks.noteFailure(cause, request);
+      void this.rollback(translate(cause));
+    }
     return this.over!.error;
   }
 }

@@ -111,16 +111,26 @@ export class ConnectionError extends OptigraphError {
   }
 }
 
-/** The answer to a commit never came: the work is stored either whole or not at all. It is never rerun. */
+/** Nothing says whether a commit happened: the work is stored whole or not at all, unless `partial` is set. */
 export class CommitUnknownError extends OptigraphError {
   override readonly name = 'CommitUnknownError';
   readonly code = 'COMMIT_UNKNOWN';
+  /** Whether a `query` with `IN TRANSACTIONS` failed, so that some of its batches may be stored and others not. */
+  readonly partial: boolean;
+  /** Whether the call had an `idempotencyKey`, which makes it safe to repeat. */
+  readonly repeatable: boolean;
 
-  constructor(options?: ErrorOptions) {
-    super(
-      'The commit was not acknowledged, so the work may or may not be stored. Read before you repeat it.',
-      options,
-    );
+  constructor(options?: ErrorOptions & { partial?: boolean; repeatable?: boolean }) {
+    const { partial = false, repeatable = false } = options ?? {};
+    const problem = partial
+      ? 'The statement failed, but it commits in batches, so a part of its work may be stored.'
+      : 'The commit was not acknowledged, so the work may or may not be stored.';
+    const advice = repeatable
+      ? 'Repeat the call with the same idempotencyKey.'
+      : 'Read before you repeat it.';
+    super(`${problem} ${advice}`, options);
+    this.partial = partial;
+    this.repeatable = repeatable;
   }
 }
 

@@ -1,9 +1,11 @@
 import { types } from 'node:util';
 import neo4j, { type Node, type Record as DriverRecord, type Relationship } from 'neo4j-driver';
+import { statusOf } from '../bolt/driver-errors';
 import type { Limits } from '../bolt/limits';
+import { withoutLiterals } from '../bolt/redact';
 import { inOrder } from '../cypher/layout';
 import type { Class } from '../decorators/options';
-import { QueryError } from '../errors/errors';
+import { CommitUnknownError, ConnectionError, messageOf, QueryError } from '../errors/errors';
 import { type EntityModel, type Fields, isA, owns, variantFor } from '../model/entity-model';
 import { encodeKeyOf } from '../model/keys';
 import { assertDepth, encoding, entriesOf } from '../query/input';
@@ -11,6 +13,7 @@ import type { Entry } from '../tracking/entry';
 import { instantiate } from '../tracking/fields';
 import { isPlainObject, kindOf, setOwn } from '../values/codec';
 import { inferredWide } from '../values/inferred';
+import { isNativeVector } from '../values/native-vector';
 import { settle, type Stored, type Wire } from '../values/stored';
 import type { Hydrator } from './hydrator';
 import type { Loader } from './loader';
@@ -23,6 +26,9 @@ export interface QueryOptions<Row> extends Limits {
   readonly readOnly?: boolean;
 }
 
+const IN_TRANSACTIONS = /\}\s*IN\s+(?:[^{}]*?\bCONCURRENT\s+)?TRANSACTIONS\b/i;
+const NEVER_RAN = /^$|\.(SyntaxError|SemanticError|ParameterMissing|BookmarkTimeout|InvalidBookmark)$/;
+
 /** Runs the caller's own Cypher, and maps what the model knows in its result. */
 export async function rawQuery(
   loader: Loader,
@@ -33,14 +39,30 @@ export async function rawQuery(
   if (typeof cypher !== 'string' || cypher.trim() === '')
     throw new QueryError(`Expected a Cypher statement, but got ${kindOf(cypher)}.`);
   const encoded = encodeMap(loader, params, 'params', 0);
-  const records = await loader.runner.run(
-    { cypher, params: encoded, summary: 'query', access: readOnly ? 'read' : 'write' },
-    loader.deadline,
-  );
+  loader.deadline?.throwIfReached();
+  const records = await loader.runner
+    .run({ cypher, params: encoded, summary: 'query', access: readOnly ? 'read' : 'write' }, loader.deadline)
+    .catch((error: unknown) => {
+      throw loader.inTransaction || readOnly ? error : partlyStored(cypher, error);
+    });
   const mapper = new RowMapper(loader);
   const rows = mapper.rows(records, as);
   await mapper.hydrator.finish();
   return rows;
+}
+
+/** The batches that `IN TRANSACTIONS` committed before a failure stay, so no error may say that all was rolled back. */
+function partlyStored(cypher: string, error: unknown): unknown {
+  const batches = IN_TRANSACTIONS.exec(withoutLiterals(cypher, ' '));
+  if (!batches) return error;
+  if (error instanceof CommitUnknownError)
+    return new CommitUnknownError({ cause: error.cause, partial: true });
+  const committed = /\(Transactions committed: (\d+)\)\s*$/.exec(messageOf((error as Error).cause))?.[1];
+  const storedNothing =
+    committed === undefined
+      ? error instanceof ConnectionError || NEVER_RAN.test(statusOf(error))
+      : committed === '0' && !/CONCURRENT/i.test(batches[0]);
+  return storedNothing ? error : new CommitUnknownError({ cause: error, partial: true });
 }
 
 function encodeMap(loader: Loader, map: unknown, place: string, depth: number): Record<string, Wire> {
@@ -54,7 +76,7 @@ function encodeMap(loader: Loader, map: unknown, place: string, depth: number): 
 
 function encodeParameter(loader: Loader, value: unknown, place: string, depth: number): Wire {
   assertDepth(depth, 'parameter');
-  if (value === null) return null;
+  if (value === null || isNativeVector(value)) return value;
   if (Array.isArray(value))
     return Array.from(value, (item) => encodeParameter(loader, item, place, depth + 1));
   if (isPlainObject(value)) return encodeMap(loader, value, place, depth);

@@ -8,10 +8,11 @@ import type { Hit } from '../query/query-types';
 import { planRead, type Query, type ReadPlan } from '../query/read-plan';
 import { definitionOf, describeDefinition } from '../schema/definitions';
 import { serving } from '../schema/difference';
-import { foundSchema } from '../schema/found';
+import { foundSchema, showSchema } from '../schema/found';
 import { readStatement } from '../statements/read/read-statement';
 import { exactSource, nearestSource, textSource } from '../statements/read/search-sources';
 import { kindOf } from '../values/codec';
+import { vectorAsList } from '../values/native-vector';
 import { scalars } from '../values/scalars';
 import { vectorProblem } from '../values/vector';
 import type { Loader } from './loader';
@@ -59,7 +60,7 @@ export async function searchVector(
 ): Promise<Hit<Fields>[]> {
   const index = indexOf(model, 'vector', query.index);
   const plan = planSearch(loader, model, query);
-  plan.params.vector = checkedVector(model, index, vector);
+  plan.params.vector = checkedVector(model, index, vectorAsList(vector));
   const limit = (query.limit ?? DEFAULT_LIMIT) as number;
   if (limit === 0) return [];
 
@@ -159,8 +160,9 @@ async function withIndex(
   const missing = (options?: ErrorOptions): SchemaError =>
     new SchemaError([`The ${subject} is missing; run \`optigraph schema apply\`.`], options);
   const known = loader.source.indexNames.get(subject);
-  const name =
-    known ?? serving(definition, await foundSchema(loader.source.autoCommit, loader.deadline))?.name;
+  // In a transaction, the look-up runs on its connection: the pool may have no other.
+  const lookUp = loader.inTransaction ? showSchema : foundSchema;
+  const name = known ?? serving(definition, await lookUp(loader.runner, loader.deadline))?.name;
   if (name === undefined) throw missing();
   loader.source.indexNames.set(subject, name);
   plan.params.index = name;

@@ -9,7 +9,8 @@ export function quoted(name: string): string {
   return `\`${name.replaceAll('`', '``')}\``;
 }
 
-function text(value: string): string {
+/** A string as a Cypher literal. */
+export function text(value: string): string {
   return new Cypher.Return(new Cypher.Literal(value)).build().cypher.slice('RETURN '.length);
 }
 

@@ -80,6 +80,7 @@ async function tryToCreate(runner: Runner, definition: Definition, attempts: Att
       cypher: createCypher(definition),
       params: {},
       summary: 'create index',
+      general: true,
       access: 'lock',
     });
   } catch (cause) {
@@ -94,7 +95,13 @@ async function tryToCreate(runner: Runner, definition: Definition, attempts: Att
 export async function duplicatesProblem(runner: Runner, definition: Definition): Promise<string | undefined> {
   if (definition.kind !== 'unique') return undefined;
   const cypher = `${matchDuplicates(definition)} RETURN count(*)`;
-  const [record] = await runner.run({ cypher, params: {}, summary: 'find duplicates', access: 'lock' });
+  const [record] = await runner.run({
+    cypher,
+    params: {},
+    summary: 'find duplicates',
+    general: true,
+    access: 'lock',
+  });
   const count = toNumber(record!.get(0) as number);
   if (count === 0) return undefined;
   return `The ${describeDefinition(definition)} cannot be created: ${count} stored ${count === 1 ? 'value has' : 'values have'} duplicates. \`optigraph check\` shows examples; merge or change them first.`;

@@ -15,7 +15,11 @@ export function serving(wanted: Definition, found: readonly FoundDefinition[]): 
   return found.find(
     (other) =>
       other.state !== 'FAILED' &&
-      coversSame(wanted, other) &&
+      // A vector index lists the properties that it can filter by after the vector's own.
+      coversSame(
+        wanted,
+        other.kind === 'vector' ? { ...other, properties: other.properties.slice(0, 1) } : other,
+      ) &&
       (other.kind === wanted.kind || (other.kind === 'unique' && wanted.kind === 'range')) &&
       other.dimensions === wanted.dimensions &&
       other.similarity === wanted.similarity &&

@@ -24,10 +24,15 @@ const SHOW =
   'SHOW INDEXES YIELD name, type, entityType, labelsOrTypes, properties, owningConstraint, state, options';
 
 /** Every constraint that makes values unique owns an index, so the indexes tell all, under either Cypher version. */
-export async function foundSchema(runner: Runner, deadline?: Deadline): Promise<FoundDefinition[]> {
+export function foundSchema(runner: Runner, deadline?: Deadline): Promise<FoundDefinition[]> {
+  return repeatIfRolledBack(() => showSchema(runner, deadline), deadline);
+}
+
+/** One attempt at {@link foundSchema}, for a transaction. */
+export async function showSchema(runner: Runner, deadline?: Deadline): Promise<FoundDefinition[]> {
   // From the leader: a follower may not have seen what another instance has just created.
-  const records = await repeatIfRolledBack(
-    () => runner.run({ cypher: SHOW, params: {}, summary: 'show indexes', access: 'lock' }, deadline),
+  const records = await runner.run(
+    { cypher: SHOW, params: {}, summary: 'show indexes', general: true, access: 'lock' },
     deadline,
   );
   return records.map((record) => {

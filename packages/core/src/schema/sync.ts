@@ -5,6 +5,7 @@ import { createMissing } from './create';
 import { describeDefinition, wantedSchema } from './definitions';
 import { obstacle, schemaDifference } from './difference';
 import { foundSchema } from './found';
+import { createNames } from './names';
 
 /** What `connect` does about indexes and constraints: add the missing ones, insist that they exist, or nothing. */
 export type SchemaMode = 'update' | 'validate' | 'none';
@@ -12,7 +13,11 @@ export type SchemaMode = 'update' | 'validate' | 'none';
 export async function syncSchema(runner: Runner, model: Model, mode: SchemaMode): Promise<void> {
   if (mode === 'none') return;
   const wanted = wantedSchema(model);
-  if (mode === 'update') return createMissing(runner, wanted);
+  if (mode === 'update') {
+    await createMissing(runner, wanted);
+    await createNames(runner, model);
+    return;
+  }
   const problems = schemaDifference(wanted, await foundSchema(runner)).map(
     (change) =>
       obstacle(change) ??

@@ -2,6 +2,9 @@ import { createHash } from 'node:crypto';
 import type { EntityModel } from '../model/entity-model';
 import { fingerprint, type Stored } from '../values/stored';
 
+/** What Apache, Caddy and Jetty put after the 27 characters of a tag when they compress: `-gzip`, `-br`, `--gzip`. */
+const ENCODING = /(?<=^"[\w-]{27})(?:--?(?:gzip|br|deflate|zstd))+"$/;
+
 /** A strong HTTP entity tag over what the guard compares: the key, the version and the loaded values. */
 export function etagOf(model: EntityModel, stored: readonly Stored[]): string {
   // By name, and without absent values, so that two releases of an application agree unless the data differs.
@@ -15,7 +18,12 @@ export function etagOf(model: EntityModel, stored: readonly Stored[]): string {
   return `"${createHash('sha256').update(parts.join()).digest('base64url').slice(0, 27)}"`;
 }
 
-/** Reads an `If-Match` header: a list of tags, or `*`. A tag that a compressing proxy marked as weak still counts. */
+/**
+ * Reads an `If-Match` header: a list of tags, or `*`.
+ * A tag still counts if a compressing proxy marked it as weak, or named its encoding in it.
+ */
 export function matchesEtag(header: string, etag: string): boolean {
-  return header.split(',').some((tag) => ['*', etag].includes(tag.trim().replace(/^W\//, '')));
+  return header
+    .split(',')
+    .some((tag) => ['*', etag].includes(tag.trim().replace(/^W\//, '').replace(ENCODING, '"')));
 }

@@ -9,6 +9,7 @@ import {
   type ValueType,
 } from './codec';
 import { inferred, inferredWide, storableList } from './inferred';
+import { vectorAsList } from './native-vector';
 import { scalars } from './scalars';
 import { toWire } from './stored';
 
@@ -39,8 +40,9 @@ function listOf(item: Codec): Codec {
       return storableList(value).map((element) => item.encode(element));
     },
     decode(stored) {
-      if (!Array.isArray(stored)) throw unfitStored('a list', stored);
-      return stored.map((element) => item.decode(element));
+      const list = Array.isArray(stored) ? stored : vectorAsList(stored);
+      if (!Array.isArray(list)) throw unfitStored('a list', stored);
+      return list.map((element) => item.decode(element));
     },
   };
 }
@@ -58,7 +60,8 @@ function converted(converter: Converter, declared: Codec | undefined): Codec {
     },
     decode(stored) {
       const natural = converter.driverDates ? undefined : declared && attempt(() => declared.decode(stored));
-      const input = natural ?? (converter.driverDates ? toWire(stored) : inferredWide.decode(stored));
+      const input =
+        natural ?? (converter.driverDates ? toWire(stored) : vectorAsList(inferredWide.decode(stored)));
       const value = convert('fromGraph', () => converter.fromGraph(input));
       if (natural === undefined && !converter.driverDates && value != null) declared?.encode(value);
       return value;

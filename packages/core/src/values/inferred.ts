@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import neo4j from 'neo4j-driver';
 import { type Codec, kindOf, Unfit } from './codec';
+import { vectorAsList } from './native-vector';
 import { scalars } from './scalars';
 import { Instant, type Stored, type Wire } from './stored';
 
@@ -76,7 +77,8 @@ function inferring(wide: boolean): Codec {
     if (typeof stored !== 'object') return stored;
     if (stored instanceof Instant || neo4j.isDateTime(stored)) return scalars.datetime.decode(stored);
     if (Array.isArray(stored)) return stored.map(decode);
-    return types.isInt8Array(stored) ? scalars.bytes.decode(stored) : stored;
+    if (types.isInt8Array(stored)) return scalars.bytes.decode(stored);
+    return wide ? stored : vectorAsList(stored);
   }
 
   return { encode: (value) => (Array.isArray(value) ? encodeList(value) : encodeOne(value)), decode };

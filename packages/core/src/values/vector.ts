@@ -1,8 +1,10 @@
 import { type Codec, Unfit } from './codec';
+import { vectorAsList } from './native-vector';
 import { settle, type Stored } from './stored';
 
 /** Why a vector index would leave this stored value out, if it would. */
-export function vectorProblem(stored: Stored, dimensions: number): string | undefined {
+export function vectorProblem(value: Stored, dimensions: number): string | undefined {
+  const stored = vectorAsList(value);
   if (!Array.isArray(stored) || !stored.every(Number.isFinite))
     return 'a vector must be a list of finite numbers.';
   return stored.length === dimensions

@@ -1,6 +1,6 @@
 import Cypher from '@neo4j/cypher-builder';
 import { matchAll, predicate } from '../../cypher/conditions';
-import { all, literal, param, sequence, when } from '../../cypher/expressions';
+import { all, literal, mapped, param, sequence, when } from '../../cypher/expressions';
 import { isInstance, type Scope } from '../../cypher/patterns';
 import { type EntityModel, type IndexModel, SIDES } from '../../model/entity-model';
 import type { Source } from '../../query/read-plan';
@@ -73,8 +73,20 @@ function hasKey(model: EntityModel, scope: Scope): Cypher.Predicate | undefined 
   );
 }
 
+/** Cypher 5 has no name for the VECTOR type, but describes its values as `VECTOR<FLOAT32 NOT NULL>(3) NOT NULL`. */
+function isNativeVector(stored: Cypher.Expr, dimensions: number): Cypher.Predicate {
+  const type = new Cypher.Function('valueType', [stored]);
+  return all(Cypher.startsWith(type, literal('VECTOR<')), Cypher.contains(type, literal(`>(${dimensions})`)));
+}
+
+/** Cypher 5 cannot look into a native vector, but it can measure its distance from the origin. */
+function isNotZero(stored: Cypher.Expr): Cypher.Predicate {
+  const origin = mapped(param('vector'), () => literal(0));
+  return Cypher.lt(Cypher.vector.similarity.euclidean(stored, origin), literal(1));
+}
+
 /** Leaves out what the index leaves out: the similarity functions would fail on it. */
-function scored(
+export function scored(
   { slots, similarity, dimensions }: IndexModel,
   { entity }: Scope,
   score: Cypher.Variable,
@@ -92,7 +104,11 @@ function scored(
     similarity === 'cosine' ? Cypher.any(element, stored, Cypher.neq(element, literal(0))) : undefined,
   );
   const similar = Cypher.vector.similarity[similarity!](stored, param('vector'));
-  return new Cypher.With('*', [when(isNumbers, when(usable, similar)), score]).where(
+  const native = when(
+    isNativeVector(stored, dimensions!),
+    similarity === 'cosine' ? when(isNotZero(stored), similar) : similar,
+  );
+  return new Cypher.With('*', [when(isNumbers, when(usable, similar), native), score]).where(
     all(Cypher.isNotNull(score), also),
   );
 }

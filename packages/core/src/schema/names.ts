@@ -1,0 +1,54 @@
+import { repeatIfRolledBack } from '../bolt/auto-commit';
+import { statusOf } from '../bolt/driver-errors';
+import type { Runner } from '../bolt/runner';
+import type { Model } from '../model/model';
+import { LOCK_PROPERTY } from '../model/names';
+import { text } from './commands';
+
+const PROCEDURES = { labels: 'createLabel', types: 'createRelationshipType', properties: 'createProperty' };
+const NOT_ALLOWED =
+  /\.(Forbidden|ForbiddenOnReadOnlyDatabase|WriteOnReadOnlyAccessDatabase|ProcedureNotFound)$/;
+
+type Names = Record<keyof typeof PROCEDURES, string[]>;
+
+/** Every name that the model's writes use, except those that `@Labels` and `@Properties` make at run time. */
+function namesOf({ entities }: Model): Names {
+  const distinct = (names: string[]): string[] => [...new Set(names)];
+  const slots = entities.flatMap((entity) => entity.slots).filter(({ kind }) => kind === 'property');
+  return {
+    labels: distinct(entities.flatMap(({ labels }) => labels)),
+    types: distinct(
+      entities.flatMap(({ ends, label, relationships }) =>
+        ends ? label : relationships.map(({ type }) => type),
+      ),
+    ),
+    properties: distinct([LOCK_PROPERTY, ...slots.map(({ property }) => property)]),
+  };
+}
+
+/**
+ * Registers the model's labels, relationship types and property names, for roles that may write but not add names,
+ * such as `editor`. Returns `false` if this user may not do so either.
+ */
+export async function createNames(runner: Runner, model: Model): Promise<boolean> {
+  const cypher = Object.entries(PROCEDURES)
+    .map(([kind, procedure]) => `CALL () { UNWIND $${kind} AS name CALL db.${procedure}(name) }`)
+    .join('\n');
+  const statement = { cypher, params: namesOf(model), summary: 'create names', general: true };
+  return repeatIfRolledBack(() =>
+    runner.run({ ...statement, access: 'lock' }).then(
+      () => true,
+      (error: unknown) => {
+        if (NOT_ALLOWED.test(statusOf(error))) return false;
+        throw error;
+      },
+    ),
+  );
+}
+
+/** The same as statements for a script. */
+export function namesCypher(model: Model): string[] {
+  return Object.entries(namesOf(model)).flatMap(([kind, names]) =>
+    names.map((name) => `CALL db.${PROCEDURES[kind as keyof Names]}(${text(name)})`),
+  );
+}
