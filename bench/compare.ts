@@ -44,7 +44,7 @@ export class Arena {
   async compare(workload: WorkloadName, rounds: number, warmUpSeconds: number): Promise<Comparison> {
     const { races, reset } = WORKLOADS[workload] as Workload;
     const names = [...this.workers.keys()].filter(
-      (name) => !races || name === 'optigraph' || name === 'tuned',
+      (name) => !races || name === 'optigraph' || name === 'baseline' || name === 'tuned',
     );
     const comparison: Comparison = {};
     const slow = new Set<ContenderName>();

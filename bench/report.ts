@@ -1,12 +1,16 @@
 import { type Comparison, ratio, type Series } from './compare';
-import { type ContenderName, CONTENDERS } from './contender';
-import type { Growth } from './scale';
+import { BASELINE, type ContenderName, CONTENDERS } from './contender';
+import { count, type Growth } from './growth';
 import { figure, median, showSpread } from './statistics';
 import { type Workload, type WorkloadName, WORKLOADS } from './workloads';
 
 export type Results = Map<WorkloadName, Comparison>;
 
-const NAMES = Object.keys(CONTENDERS) as ContenderName[];
+export type Block = 'rivals' | 'baseline' | 'scale';
+
+/** The baseline has a table of its own. */
+const NAMES = (Object.keys(CONTENDERS) as ContenderName[]).filter((name) => name !== 'baseline');
+const BASELINE_GOAL = 1.05;
 const MISSED = ' **missed**';
 
 /** The most that Optigraph may take of each contender's time. */
@@ -84,24 +88,62 @@ function growths(scale: readonly Growth[]): string {
     ['What grows', 'From', 'To', 'Ratio', 'Goal'],
     scale.map(({ title, unit, base, value, goal }) => [
       title,
-      `${figure(base)} ${unit}`,
-      `${figure(value)} ${unit}`,
+      ...[base, value].map((amount) => `${unit === 'objects' ? count(amount) : figure(amount)} ${unit}`),
       figure(value / base) + (value / base > goal ? MISSED : ''),
       `≤ ${goal}`,
     ]),
   );
 }
 
-/** All that was measured, as Markdown. */
-export function report(results: Results, scale: readonly Growth[]): string {
-  const sections = {
-    "Each contender's time ÷ Optigraph's": ratios(results),
-    Milliseconds: byContender(results, NAMES, (series) => middle(series)),
-    'Statements / round trips': byContender(results, NAMES, counts),
-    'Concurrent workers': races(results),
-    'Size and memory': growths(scale),
-  };
-  return Object.entries(sections)
+function baseline(results: Results): string {
+  const rows = [...results].flatMap(([workload, { optigraph, baseline }]) => {
+    if (!optigraph || !baseline) return [];
+    const spread = ratio(optigraph, baseline);
+    const shown = showSpread(spread) + (spread.median > BASELINE_GOAL ? MISSED : '');
+    return [
+      [
+        WORKLOADS[workload].title,
+        shown,
+        middle(optigraph),
+        middle(baseline),
+        counts(optigraph),
+        counts(baseline),
+      ],
+    ];
+  });
+  return table(
+    [
+      'Work',
+      'Ratio',
+      'Now, ms',
+      'Then, ms',
+      'Now, statements / round trips',
+      'Then, statements / round trips',
+    ],
+    rows,
+  );
+}
+
+function sections(bodies: Record<string, string>): string {
+  return Object.entries(bodies)
     .flatMap(([title, body]) => (body ? `### ${title}\n\n${body}\n` : []))
     .join('\n');
+}
+
+/** All that was measured, as Markdown, in the blocks that docs/performance.md marks. One that was not measured is empty. */
+export function report(results: Results, scale: readonly Growth[], setting: string): Record<Block, string> {
+  const rivals = new Map([...results].filter(([, all]) => NAMES.slice(1).some((name) => all[name])));
+  const signed = (block: string): string => block && `${block}\n${setting}\n`;
+  return {
+    rivals: signed(
+      sections({
+        "Each contender's time ÷ Optigraph's": ratios(rivals),
+        Milliseconds: byContender(rivals, NAMES, (series) => middle(series)),
+        'Statements / round trips': byContender(rivals, NAMES, counts),
+        'Concurrent workers': races(rivals),
+      }),
+    ),
+    baseline: signed(sections({ [`Optigraph's time ÷ its time at commit ${BASELINE}`]: baseline(results) })),
+    scale: signed(sections({ 'Size and memory': growths(scale) })),
+  };
 }

@@ -1,16 +1,17 @@
-// npm run bench -- [--only find,hot,scale] [--against tuned,neogma] [--rounds 21] [--warm 30] [--write]
+// npm run bench -- [--only find,hot,scale] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
 import { execSync } from 'node:child_process';
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { startNeo4j } from '@optigraph/testing';
+import { buildBaseline } from './baseline';
 import { chart } from './chart';
 import { Arena } from './compare';
 import { type ContenderName, CONTENDERS } from './contender';
 import { Database } from './database';
-import { report, type Results } from './report';
-import { measureScale } from './scale';
+import { type Block, report, type Results } from './report';
+import { FULL_SIZE, measureScale } from './scale';
 import { type Workload, type WorkloadName, WORKLOADS } from './workloads';
 
 const ROOT = join(__dirname, '..');
@@ -23,30 +24,56 @@ function choose<T extends string>(given: string | undefined, known: readonly T[]
   return names;
 }
 
-function writeDocs(figures: string, results: Results): void {
+function wholeNumber(given: string | undefined, name: string, otherwise: number, least: number): number {
+  const value = Number(given ?? otherwise);
+  if (!Number.isInteger(value) || value < least)
+    throw new Error(`--${name} takes a whole number from ${least} up.`);
+  return value;
+}
+
+function readOptions() {
+  const text = { type: 'string' } as const;
+  const { values } = parseArgs({
+    options: { only: text, against: text, rounds: text, warm: text, size: text, write: { type: 'boolean' } },
+  });
+  const allWorkloads = Object.keys(WORKLOADS) as WorkloadName[];
+  const allRivals = Object.keys(CONTENDERS).slice(1) as ContenderName[];
+  const parts = choose(values.only, [...allWorkloads, 'scale' as const]);
+  const workloads = parts.filter((part) => part !== 'scale');
+  const rivals = workloads.length === 0 ? [] : choose(values.against, allRivals);
+  // The scale figures have no contenders, so a choice of contenders leaves them out unless they are named.
+  const scale = parts.includes('scale') && (values.only !== undefined || values.against === undefined);
+  const size = wholeNumber(values.size, 'size', FULL_SIZE, 10);
+  if (size % 10 !== 0) throw new Error('--size takes a multiple of 10.');
+  const warm = Number(values.warm ?? 30);
+  if (!(warm >= 0)) throw new Error('--warm takes the seconds of warm-up for each workload.');
+
+  const everyWorkload = allWorkloads.every((name) => workloads.includes(name));
+  const whole: Record<Block, boolean> = {
+    rivals: everyWorkload && allRivals.every((name) => name === 'baseline' || rivals.includes(name)),
+    baseline: everyWorkload && rivals.includes('baseline'),
+    scale: scale && size === FULL_SIZE,
+  };
+  const write = values.write ? (Object.keys(whole) as Block[]).filter((block) => whole[block]) : [];
+  if (values.write && write.length === 0)
+    throw new Error('--write needs a whole run, or all of --against baseline, or all of --only scale.');
+  return { workloads, rivals, scale, size, warm, write, rounds: wholeNumber(values.rounds, 'rounds', 21, 1) };
+}
+
+function writeDocs(block: Block, figures: string, results: Results): void {
   const [page, image] = [join(ROOT, 'docs/performance.md'), join(ROOT, 'docs/images/performance.svg')];
-  const marked = /(?<=<!-- figures -->\n)[^]*(?=<!-- \/figures -->)/;
+  const marked = new RegExp(`(?<=<!-- ${block} -->\\n)[^]*(?=<!-- /${block} -->)`);
   writeFileSync(
     page,
     readFileSync(page, 'utf8').replace(marked, () => `\n${figures}\n`),
   );
-  mkdirSync(dirname(image), { recursive: true });
-  writeFileSync(image, chart(results));
+  if (block === 'rivals') writeFileSync(image, chart(results));
   execSync('npx prettier --write docs/performance.md', { cwd: ROOT });
 }
 
 async function main(): Promise<void> {
-  const text = { type: 'string' } as const;
-  const { values } = parseArgs({
-    options: { only: text, against: text, rounds: text, warm: text, write: { type: 'boolean' } },
-  });
-  const parts = choose(values.only, [...(Object.keys(WORKLOADS) as WorkloadName[]), 'scale' as const]);
-  const rivals = choose(values.against, Object.keys(CONTENDERS).slice(1) as ContenderName[]);
-  const rounds = Number(values.rounds ?? 21);
-  if (!Number.isInteger(rounds) || rounds < 1) throw new Error('--rounds takes a whole number from 1 up.');
-  const warm = Number(values.warm ?? 30);
-  if (!(warm >= 0)) throw new Error('--warm takes the seconds of warm-up for each workload.');
-  if (values.write && (values.only ?? values.against)) throw new Error('--write needs a whole run.');
+  const { workloads, rivals, scale, size, rounds, warm, write } = readOptions();
+  if (rivals.includes('baseline')) buildBaseline();
   if (rivals.some((name) => name.startsWith('neo')))
     execSync('npm ci --ignore-scripts --no-audit --no-fund', {
       cwd: join(__dirname, 'rivals'),
@@ -60,21 +87,23 @@ async function main(): Promise<void> {
   try {
     await database.seed();
     const results: Results = new Map();
-    for (const part of parts) {
-      if (part === 'scale') continue;
-      const { title, races } = WORKLOADS[part] as Workload;
+    for (const name of workloads) {
+      const { title, races } = WORKLOADS[name] as Workload;
       console.error(title);
-      results.set(part, await arena.compare(part, races ? Math.min(rounds, RACE_ROUNDS) : rounds, warm));
+      results.set(name, await arena.compare(name, races ? Math.min(rounds, RACE_ROUNDS) : rounds, warm));
     }
     await arena.close();
-    const scale = parts.includes('scale')
-      ? (console.error('Size and memory'), await measureScale(database))
-      : [];
+    const growths = scale ? (console.error('Size and memory'), await measureScale(database, size)) : [];
     const version = await database.run('CALL dbms.components() YIELD versions RETURN versions[0]');
     const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}`;
-    const figures = `Neo4j ${version}, Node ${process.versions.node}, ${rounds} rounds, client and server on ${machine}.\n\n${report(results, scale)}`;
-    console.log(figures);
-    if (values.write) writeDocs(figures, results);
+    const turns = workloads.length > 0 ? ` ${rounds} rounds,` : '';
+    const blocks = report(
+      results,
+      growths,
+      `Neo4j ${version}, Node ${process.versions.node},${turns} client and server on ${machine}.`,
+    );
+    console.log(Object.values(blocks).filter(Boolean).join('\n'));
+    for (const block of write) writeDocs(block, blocks[block], results);
   } finally {
     await arena.close();
     await database.close();

@@ -1,27 +1,14 @@
 import { connect, type Graph, type Session } from 'optigraph';
 import { times, valuesOf } from './data';
 import type { Database } from './database';
+import { count, type Growth, heap } from './growth';
 import { entities, Person, Stop, Visit } from './model';
+import { droppedObjects, nestedCalls } from './sessions';
 import { median } from './statistics';
 
-/** Two measurements, and the most that the second may be of the first. */
-export interface Growth {
-  readonly title: string;
-  readonly unit: string;
-  readonly base: number;
-  readonly value: number;
-  readonly goal: number;
-}
-
-const [SMALL, LARGE] = [10_000, 100_000];
+/** How many entities the large measurements have. The small ones have a tenth, and the stream ten times as many. */
+export const FULL_SIZE = 100_000;
 const MB = 2 ** 20;
-
-function heap(): number {
-  if (!gc) throw new Error('Run node with --expose-gc.');
-  gc();
-  gc();
-  return process.memoryUsage().heapUsed;
-}
 
 /** The time that the work takes, and the heap that its result keeps alive. */
 async function cost(work: () => Promise<unknown>): Promise<{ ms: number; bytes: number }> {
@@ -34,19 +21,23 @@ async function cost(work: () => Promise<unknown>): Promise<{ ms: number; bytes: 
   return { ms, bytes };
 }
 
-async function tenfold(title: string, measure: (size: number) => ReturnType<typeof cost>): Promise<Growth[]> {
-  for (let warmUp = 0; warmUp < 3; warmUp++) await measure(SMALL);
+async function tenfold(
+  title: string,
+  size: number,
+  measure: (size: number) => ReturnType<typeof cost>,
+): Promise<Growth[]> {
+  for (let warmUp = 0; warmUp < 3; warmUp++) await measure(size / 10);
   const [small, large] = [[], []] as Awaited<ReturnType<typeof cost>>[][];
   for (let round = 0; round < 3; round++) {
-    small!.push(await measure(SMALL));
-    large!.push(await measure(LARGE));
+    small!.push(await measure(size / 10));
+    large!.push(await measure(size));
   }
   const growth = (
     what: string,
     unit: string,
     of: (one: { ms: number; bytes: number }) => number,
   ): Growth => ({
-    title: `${title}, 10,000 → 100,000: ${what}`,
+    title: `${title}, ${count(size / 10)} → ${count(size)}: ${what}`,
     unit,
     base: median(small!.map(of)),
     value: median(large!.map(of)),
@@ -70,10 +61,10 @@ async function tracking(graph: Graph, limit: number): Promise<Session> {
   return session;
 }
 
-async function heapPerEntity(graph: Graph): Promise<Growth> {
+async function heapPerEntity(graph: Graph, size: number): Promise<Growth> {
   // The copies hold the very strings that the driver made, and nothing else survives.
   const plain = await cost(async () =>
-    (await graph.session().find(Visit, { limit: LARGE })).map(
+    (await graph.session().find(Visit, { limit: size })).map(
       ({ id, version, name, email, city, age, karma, score, active }) => ({
         id,
         version,
@@ -87,13 +78,13 @@ async function heapPerEntity(graph: Graph): Promise<Growth> {
       }),
     ),
   );
-  const tracked = await cost(() => tracking(graph, LARGE));
-  const [base, value] = [plain.bytes / LARGE, tracked.bytes / LARGE];
+  const tracked = await cost(() => tracking(graph, size));
+  const [base, value] = [plain.bytes / size, tracked.bytes / size];
   return { title: 'Heap per object, plain → tracked', unit: 'bytes', base, value, goal: 2.5 };
 }
 
-async function saveBesideOthers(graph: Graph): Promise<Growth> {
-  const sessions = [graph.session(), await tracking(graph, LARGE)];
+async function saveBesideOthers(graph: Graph, size: number): Promise<Growth> {
+  const sessions = [graph.session(), await tracking(graph, size)];
   const people = await Promise.all(sessions.map((session, i) => session.loadOrFail(Person, `key${i}`)));
   const samples: number[][] = [[], []];
   for (let i = 0; i < 4000; i++) {
@@ -104,16 +95,22 @@ async function saveBesideOthers(graph: Graph): Promise<Growth> {
     if (i >= 2000) samples[i % 2]!.push(performance.now() - started);
   }
   const [base, value] = samples.map(median) as [number, number];
-  return { title: 'Save one entity, alone → beside 100,000 others', unit: 'ms', base, value, goal: 1.2 };
+  return {
+    title: `Save one entity, alone → beside ${count(size)} others`,
+    unit: 'ms',
+    base,
+    value,
+    goal: 1.2,
+  };
 }
 
-async function streamMillion(graph: Graph): Promise<Growth> {
+async function streamAll(graph: Graph, size: number): Promise<Growth> {
   const heaps: number[] = [];
   let seen = 0;
-  for await (const _ of graph.session().stream(Visit)) if (++seen % LARGE === 0) heaps.push(heap() / MB);
-  if (seen !== 10 * LARGE) throw new Error(`Streamed ${seen} of a million.`);
+  for await (const _ of graph.session().stream(Visit)) if (++seen % size === 0) heaps.push(heap() / MB);
+  if (seen !== 10 * size) throw new Error(`Streamed ${seen} of ${10 * size}.`);
   return {
-    title: 'Process heap in a stream, at 100,000 → most up to 1,000,000',
+    title: `Process heap in a stream, at ${count(size)} → most up to ${count(10 * size)}`,
     unit: 'MB',
     base: heaps[0]!,
     value: Math.max(...heaps),
@@ -122,23 +119,25 @@ async function streamMillion(graph: Graph): Promise<Growth> {
 }
 
 /** How Optigraph's own costs grow. */
-export async function measureScale(database: Database): Promise<Growth[]> {
+export async function measureScale(database: Database, size: number): Promise<Growth[]> {
   await using graph = await connect({ ...database.server, entities, schema: 'none', telemetry: false });
-  const saving = await tenfold('Save nodes with a link each', async (size) => {
-    const spent = await cost(() => saveRing(graph, size));
-    if ((await database.run('MATCH (:Stop)-[r]->() RETURN count(r)')) !== size)
+  const saving = await tenfold('Save nodes with a link each', size, async (nodes) => {
+    const spent = await cost(() => saveRing(graph, nodes));
+    if ((await database.run('MATCH (:Stop)-[r]->() RETURN count(r)')) !== nodes)
       throw new Error('Links are missing.');
     await database.delete('Stop');
     return spent;
   });
   await database.delete('Visit');
-  await database.create('Visit', 10 * LARGE);
-  const finding = await tenfold('Find nodes', (size) => cost(() => tracking(graph, size)));
+  await database.create('Visit', 10 * size);
+  const finding = await tenfold('Find nodes', size, (nodes) => cost(() => tracking(graph, nodes)));
   return [
     ...saving,
     ...finding,
-    await heapPerEntity(graph),
-    await saveBesideOthers(graph),
-    await streamMillion(graph),
+    await heapPerEntity(graph, size),
+    await saveBesideOthers(graph, size),
+    await streamAll(graph, size),
+    ...(await nestedCalls(graph)),
+    ...(await droppedObjects(graph)),
   ];
 }
