@@ -69,15 +69,15 @@ export async function droppedObjects(graph: Graph): Promise<Growth[]> {
 
 type Touch = (session: Session, person: Person) => unknown;
 
-/** The median time of a nested call, in a transaction that tracks so many entities. */
+/** The median time of a nested call, in a transaction that tracks so many entities. It loads nothing: a round trip would hide the rest. */
 function nestedCall(graph: Graph, tracked: number, touch: Touch): Promise<number> {
   return graph.transaction(async (outer) => {
     const people = await outer.find(Person, { limit: tracked });
     if (people.length !== tracked) throw new Error(`Found ${people.length} of ${tracked}.`);
     const samples: number[] = [];
-    for (const { id } of people.slice(0, FEW)) {
+    for (const person of people.slice(0, FEW)) {
       const started = performance.now();
-      await graph.transaction(async (session) => touch(session, await session.loadOrFail(Person, id)));
+      await graph.transaction(async (session) => touch(session, person));
       samples.push(performance.now() - started);
     }
     return median(samples);
