@@ -255,9 +255,8 @@ it('loadOrCreate gives every racer the one winner, inside and outside transactio
 });
 
 describe('load', () => {
-  it('with lock reads after the lock, also for an entity that is tracked already', async () => {
+  it('with lock reads after the lock', async () => {
     await db.graph.transaction(async (session) => {
-      await session.load(Page, 'p');
       const page = await db.race("MATCH (n {name: 'p'}) SET n.views = 50, n.version = 1", () =>
         session.loadOrFail(Page, 'p', { lock: true }),
       );

@@ -14,10 +14,15 @@ export async function repeatIfRolledBack<T>(work: () => Promise<T>, deadline?: D
     try {
       return await work();
     } catch (error) {
-      if (!(error instanceof TransientError) || attempt === ATTEMPTS) throw error;
-      await backOff(attempt, 5, deadline);
+      await backOffOrThrow(error, attempt, deadline);
     }
   }
+}
+
+/** Waits before work is repeated, or throws if it must not be. */
+export async function backOffOrThrow(error: unknown, attempt: number, deadline?: Deadline): Promise<void> {
+  if (!(error instanceof TransientError) || attempt === ATTEMPTS) throw error;
+  await backOff(attempt, 5, deadline);
 }
 
 /** Runs each statement as a transaction of its own, in one round trip. */
@@ -49,7 +54,11 @@ export class AutoCommit implements Runner {
     return this.run(statement, deadline, take);
   }
 
-  async *stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord> {
+  stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord> {
+    return this.connection.streams.add(this.pull(statement, deadline));
+  }
+
+  private async *pull(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord> {
     deadline?.throwIfReached();
     const session = this.connection.session(this.route, statement.access, STREAM_FETCH_SIZE);
     const ended = this.connection.observe(statement, this.route);

@@ -4,6 +4,7 @@ import { Bookmarks } from './bookmarks';
 import { translate } from './driver-errors';
 import { Deadline, within } from './limits';
 import { LockQueues } from './lock-queues';
+import { OpenStreams } from './open-streams';
 import type { Statement } from './runner';
 import { assertRecentServer, explainOldServer } from './server-version';
 import { Telemetry } from './telemetry';
@@ -44,6 +45,7 @@ export interface Route {
   readonly bookmarks?: readonly string[];
 }
 
+const DEFAULT_POOL_SIZE = 100;
 const CONNECT_TIMEOUT_MS = 10_000;
 // Nobody reads the notifications, and a warning for each mapped property that no node has yet is slow to send.
 const NO_NOTIFICATIONS = { minimumSeverityLevel: 'OFF' } as const;
@@ -51,6 +53,7 @@ const NO_NOTIFICATIONS = { minimumSeverityLevel: 'OFF' } as const;
 /** One graph's driver, database and bookmarks. */
 export class Connection {
   readonly lockQueues = new LockQueues();
+  readonly streams: OpenStreams;
   readonly bookmarks = new Bookmarks(() => this.askLeader());
   database: string | undefined;
   /** Whether the driver turns integers into numbers, rounding the large ones. */
@@ -64,6 +67,9 @@ export class Connection {
     readonly options: ConnectionOptions,
   ) {
     this.database = options.database;
+    // The driver does not tell its pool's size in public.
+    const { _config: config = options.driverConfig } = driver as unknown as { _config?: Config };
+    this.streams = new OpenStreams(config?.maxConnectionPoolSize ?? DEFAULT_POOL_SIZE);
   }
 
   /** Connects and proves the address, the credentials and the database with one statement. */
@@ -116,6 +122,7 @@ export class Connection {
 
   session(route: Route, access: Statement['access'], fetchSize: number): Session {
     this.assertOpen();
+    this.streams.makeRoom();
     return this.driver.session({
       database: route.database ?? this.database,
       defaultAccessMode: access === 'read' ? 'READ' : 'WRITE',

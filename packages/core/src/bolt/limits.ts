@@ -64,6 +64,10 @@ export class Deadline {
   }
 }
 
+export function isLimit(error: unknown): boolean {
+  return error instanceof TimeoutError || error instanceof AbortError;
+}
+
 /** Settles as the promise does, or rejects when the deadline is reached. */
 export function within<T>(deadline: Deadline | undefined, promise: Promise<T>): Promise<T> {
   if (!deadline) return promise;

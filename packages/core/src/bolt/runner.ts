@@ -56,14 +56,22 @@ export function send(
 }
 
 /** Waits for a result. `take` runs converters and constructors, so it gets the caller's async context, not the socket's. */
-export function receive(result: Result, take: Take | undefined): Promise<DriverRecord[]> {
+export function receive(
+  result: Result,
+  take: Take | undefined,
+  onlyRead?: () => void,
+): Promise<DriverRecord[]> {
   const records: DriverRecord[] = [];
   const caller = take && new AsyncResource('optigraph.read');
   const onNext: Take = caller
     ? (record) => caller.runInAsyncScope(take, undefined, record)
     : (record) => records.push(record);
   return new Promise((resolve, onError) =>
-    result.subscribe({ onNext, onCompleted: () => resolve(records), onError }),
+    result.subscribe({
+      onNext,
+      onCompleted: ({ queryType }) => (queryType === 'r' && onlyRead?.(), resolve(records)),
+      onError,
+    }),
   );
 }
 

@@ -17,9 +17,11 @@ const ROLLBACK_PATIENCE_MS = 1000;
 export class Transaction implements Runner {
   /** Statements sent that may have stored something. */
   writes = 0;
+  mayHoldLocks = false;
+  /** The writes that the server called read-only, as a raw query may turn out to be. */
+  private readQueries = 0;
   private open: { session: Session; transaction: DriverTransaction } | undefined;
   private over: { error: Error } | undefined;
-  private mayHoldLocks = false;
   private bookmarkGeneration = 0;
   private place: Place | undefined;
   private readonly waiting = new Set<(error: unknown) => void>();
@@ -33,6 +35,15 @@ export class Transaction implements Runner {
 
   get isActive(): boolean {
     return this.over === undefined;
+  }
+
+  get hasBegun(): boolean {
+    return this.open !== undefined;
+  }
+
+  /** Statements sent that are not known to have changed nothing. */
+  get changes(): number {
+    return this.writes - this.readQueries;
   }
 
   /** Throws whatever ended the transaction. */
@@ -55,7 +66,9 @@ export class Transaction implements Runner {
     const transaction = this.begin(statement, deadline);
     const ended = this.connection.observe(statement, this.route);
     try {
-      const records = await within(deadline, this.whileActive(receive(send(transaction, statement), take)));
+      const onlyRead = statement.access === 'write' ? (): number => this.readQueries++ : undefined;
+      const answer = receive(send(transaction, statement), take, onlyRead);
+      const records = await within(deadline, this.whileActive(answer));
       ended?.();
       return records;
     } catch (cause) {

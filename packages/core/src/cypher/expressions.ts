@@ -69,8 +69,14 @@ export function every(
 /** Equality under which two absent values are equal, and with `nan` also two values that hold NaN. */
 export function same(a: Cypher.Expr, b: Cypher.Expr, nan = false): Cypher.Predicate {
   const equal = truth(Cypher.coalesce(Cypher.eq(a, b), Cypher.and(Cypher.isNull(a), Cypher.isNull(b))));
+  return nan ? Cypher.or(equal, sameNaN(a, b)) : equal;
+}
+
+/** Whether two values hold NaN, and so do not even equal themselves, but are spelled alike. */
+export function sameNaN(a: Cypher.Expr, b: Cypher.Expr): Cypher.Predicate {
   const spelled = (value: Cypher.Expr): Cypher.Expr => Cypher.toStringList(Cypher.plus(list(), value));
-  return nan ? Cypher.or(equal, definitely(Cypher.eq(spelled(a), spelled(b)))) : equal;
+  const bothHold = Cypher.and(Cypher.neq(a, a), Cypher.neq(b, b));
+  return definitely(truth(when(bothHold, Cypher.eq(spelled(a), spelled(b)))));
 }
 
 /** Some properties of an entity as a map. The server reads them in one pass, which is twice as fast as one by one. */

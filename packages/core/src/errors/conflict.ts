@@ -2,7 +2,7 @@ import { OptigraphError, showKey } from './errors';
 
 /** The three sides of one field. For a relationship they are keys, or lists of keys. */
 export interface FieldConflict {
-  /** The value that was loaded; `undefined` for an object that this session did not load. */
+  /** The value that was loaded; `undefined` for an object that was not loaded. */
   readonly base: unknown;
   /** The value that the object holds. */
   readonly ours: unknown;
@@ -36,7 +36,7 @@ export class ConflictError extends OptigraphError {
   readonly code = 'CONFLICT';
   /** Every loser. Not enumerable, so that logging the error does not log stored values. */
   declare readonly conflicts: readonly Conflict[];
-  /** Whether a version or entity tag that the caller supplied is stale. No rerun can cure that. */
+  /** Whether a version, an entity tag or an object that came from outside the session is stale. No rerun can cure that. */
   readonly precondition: boolean;
 
   constructor(conflicts: readonly Conflict[], options: ErrorOptions & { precondition?: boolean } = {}) {
@@ -49,20 +49,39 @@ export class ConflictError extends OptigraphError {
   }
 }
 
+const FINAL = new WeakSet<ConflictError>();
+
+/** A conflict that the work itself has caused, and so would meet again. */
+export function finalConflict(...parts: ConstructorParameters<typeof ConflictError>): ConflictError {
+  const error = new ConflictError(...parts);
+  FINAL.add(error);
+  return error;
+}
+
+/** Whether running the work again may end otherwise. */
+export function isCurable(error: ConflictError): boolean {
+  return !error.precondition && !FINAL.has(error);
+}
+
 function describe(conflict: Conflict, precondition: boolean): string {
   const { entity, key, reason, expectedVersion, actualVersion } = conflict;
   const subject = entity.constructor.name + (key === undefined ? '' : ` ${showKey(key)}`);
   const expected = `expected version ${expectedVersion ?? 'none'}`;
+  if (reason === 'exists' && !conflict.current)
+    return `${subject} cannot be stored: its key belongs to an entity of another class, or to one that a filter hides.`;
   if (reason === 'exists')
     return `${subject} already exists: load it to edit it, or use upsert to overwrite it.`;
   if (reason === 'deleted') {
     return expectedVersion === undefined
-      ? `${subject} was deleted.`
+      ? `${subject} does not exist: it was deleted, was never stored, or is hidden by a filter.`
       : `${subject} was deleted (${expected}; if it is meant to be new, leave its version unset).`;
   }
   // A stale entity tag names no version that was expected.
   const named = precondition ? expectedVersion : (expectedVersion ?? actualVersion);
-  const versions = named === undefined ? '' : ` (${expected}, found ${actualVersion ?? 'none'})`;
+  const versions =
+    named === undefined || expectedVersion === actualVersion
+      ? ''
+      : ` (${expected}, found ${actualVersion ?? 'none'})`;
   const advice = precondition ? 'load it again' : 'load it again, or use graph.retry';
   return `${subject} was modified since it was read${versions}: ${advice}.`;
 }

@@ -4,6 +4,7 @@ import {
   all,
   exactCell,
   keyCell,
+  list,
   lock,
   memberCell,
   param,
@@ -11,6 +12,7 @@ import {
   sequence,
   when,
 } from '../cypher/expressions';
+import { Layout } from '../cypher/layout';
 import { entityPattern, newScope, type Scope, variablesOf } from '../cypher/patterns';
 import { QueryError } from '../errors/errors';
 import type { EntityModel, Fields } from '../model/entity-model';
@@ -19,9 +21,9 @@ import { conditionOf } from '../query/read-plan';
 import { addAll } from '../statements/write/cells';
 import { bump } from '../statements/write/stamps';
 import { valueMap } from '../statements/write/value-map';
-import { diff } from '../tracking/diff';
-import { idOf } from '../tracking/entry';
-import { settle, toNumber, type Wire } from '../values/stored';
+import { diff, type Edit } from '../tracking/diff';
+import { toNumber, type Wire } from '../values/stored';
+import { type Match, writeDirectly } from './direct-write';
 import type { Writer } from './writer';
 
 /** Finds, locks in the global order, and looks again: a match may have changed or gone while we waited. */
@@ -61,10 +63,10 @@ export function updateWhere(
       );
     }
   }
-  const edits = diff(model, given, []);
+  const edits = diff(model, given, { stored: [] });
   if (edits.length === 0) throw new QueryError(`set of ${model.name}: name at least one field.`);
   const bumps = edits.some((edit) => edit.slot.guarded);
-  return bulk(writer, model, where, bumps ? 'update' : 'touch', { values: valueMap(edits) }, ({ entity }) =>
+  return bulk(writer, model, where, bumps ? 'update' : 'touch', edits, ({ entity }) =>
     sequence(
       new Cypher.With('*').set(addAll(entity, param('values'))),
       bumps ? bump(model, entity) : undefined,
@@ -73,7 +75,7 @@ export function updateWhere(
 }
 
 export function deleteWhere(writer: Writer, model: EntityModel, where: unknown): Promise<number> {
-  return bulk(writer, model, where, 'delete', {}, ({ entity }) => {
+  return bulk(writer, model, where, 'delete', [], ({ entity }) => {
     const rows = new Cypher.With('*');
     return model.ends ? rows.delete(entity) : rows.detachDelete(entity);
   });
@@ -84,7 +86,7 @@ async function bulk(
   model: EntityModel,
   where: unknown,
   verb: 'update' | 'touch' | 'delete',
-  params: Record<string, Wire>,
+  edits: readonly Edit[],
   write: (scope: Scope) => Cypher.Clause,
 ): Promise<number> {
   if (where === undefined)
@@ -93,34 +95,55 @@ async function bulk(
     throw new QueryError(`${model.name} has no key, so write its subclasses.`);
   const parser = writer.builder.filters.parser();
   const condition = conditionOf(model, { where }, parser);
-  const tracked = verb === 'delete' ? [] : [...writer.tracker.byId(model).values()];
+  const deletes = verb === 'delete';
+  const tracked = writer.tracker.identities.allOf(model);
+  const values = deletes ? {} : { values: valueMap(edits) };
   const parts = {
     shape: `bulk ${verb} ${model.id} ${condition.shape}`,
-    params: { ...parser.params.values, ...params, tracked: tracked.map((entry) => entry.locator) },
-    summary: `${verb === 'delete' ? verb : 'update'} ${model.label}`,
+    params: { ...parser.params.values, ...values, tracked: tracked.map((entry) => entry.locator) },
+    summary: `${deletes ? verb : 'update'} ${model.label}`,
     access: 'write',
   } as const;
-  const [result] = await writer.rows(
-    writer.builder.build(parts, () => {
-      const scope = newScope(model);
-      const locator = new Cypher.NamedVariable('locator');
-      const count = new Cypher.NamedVariable('written');
-      const known = new Cypher.NamedVariable('known');
-      const ifTracked = when(
-        Cypher.in(locator, param('tracked')),
-        exactCell(writer.builder.lossy, model, locator),
-      );
-      return sequence(
-        lockMatching(model, scope, condition),
-        new Cypher.With('*', [memberCell(model, scope.entity), locator]),
-        write(scope),
-        new Cypher.With([Cypher.count('*'), count], [Cypher.collect(ifTracked), known]),
-        returnRow(count, known),
-      );
-    }),
-  );
-  const written = new Set((settle(result![1]) as unknown[]).map(idOf));
-  for (const entry of tracked)
-    if (written.has(idOf(settle(entry.locator)))) writer.tracker.outdated.add(entry);
-  return toNumber(result![0] as number);
+  const { lossy } = writer.builder;
+  const layout = Layout.of(model);
+  // One row for each tracked match, `[count, [locator, before, after]]`, and a last one with the count alone.
+  const statement = writer.builder.build(parts, () => {
+    const scope = newScope(model);
+    const named = (name: string): Cypher.Variable => new Cypher.NamedVariable(name);
+    const [locator, before, one] = [named('locator'), named('before'), named('one')];
+    const [count, known] = [named('written'), named('known')];
+    const cells = deletes ? list() : list(...layout.cells(scope.entity, lossy));
+    const isTracked = Cypher.in(locator, param('tracked'));
+    return sequence(
+      lockMatching(model, scope, condition),
+      new Cypher.With('*', [memberCell(model, scope.entity), locator]),
+      new Cypher.With('*', [when(isTracked, cells), before]),
+      write(scope),
+      new Cypher.With(
+        [Cypher.count('*'), count],
+        [
+          Cypher.collect(
+            when(Cypher.isNotNull(before), list(exactCell(lossy, model, locator), before, cells)),
+          ),
+          known,
+        ],
+      ),
+      new Cypher.Unwind([Cypher.plus(known, list(Cypher.Null)), one]),
+      returnRow(count, one),
+    );
+  });
+  const fields = deletes ? undefined : edits.map((edit) => edit.slot.field);
+  const rows = await writeDirectly(writer, {
+    statement,
+    model,
+    fields,
+    tracked,
+    wrote: (answer) => countIn(answer) > 0,
+    matchesIn: (answer) => answer.flatMap(([, match]) => (match ? [match as Match] : [])),
+  });
+  return countIn(rows);
+}
+
+function countIn(rows: Wire[][]): number {
+  return toNumber(rows[0]![0] as number);
 }

@@ -1,89 +1,117 @@
 import { findLinks } from '../loading/find';
 import { type Fields, type RelationshipModel, relationshipNamed, SIDES } from '../model/entity-model';
-import { encodeKeyOf, snapshotOfKey } from '../model/keys';
-import type { SaveRequest } from '../tracking/change-set';
-import { Entry, type Id, idOf } from '../tracking/entry';
-import { hasLinkEdits, heldMembers, isMoved } from '../tracking/link-diff';
-import { fieldsShowing, linkTo } from '../tracking/link-planner';
-import { settle } from '../values/stored';
+import type { FullRequest } from '../tracking/change-set';
+import type { Entry, Id, LoadedLinks } from '../tracking/entry';
+import { linkTo } from '../tracking/links';
+import { entryOrStandIn, PendingLinks } from '../tracking/pending-links';
+import { everything, reach } from '../tracking/reach';
+import { groupBy } from '../values/groups';
 import type { Writer } from './writer';
 
 /** From a few owners, one walk on the server finds a whole tree. From many, the walks would overlap. */
 const MAX_WALK_ORIGINS = 10;
 
+/** All that some deletes come to. */
+export interface Cascaded {
+  readonly deleted: ReadonlySet<object>;
+  readonly cascades?: FullRequest['cascades'];
+}
+
+export const NO_CASCADES: Cascaded = { deleted: new Set() };
+
 /**
- * Adds to a request all that its deletes cascade to, loading what the session has not seen.
+ * Finds all that the deletes of one flush cascade to, loading what the session has not seen.
  * The members found are compared again under the lock, so a child that arrives meanwhile is a conflict, not an orphan.
  */
-export async function withCascades(writer: Writer, request: SaveRequest): Promise<SaveRequest> {
-  const deleted = new Set(request.delete);
-  const cascades = new Map<object, Map<RelationshipModel, readonly Entry[]>>();
-  const found = new Map<RelationshipModel, Map<Id, readonly Entry[]>>();
-  const membersOf = (owner: Entry, field: RelationshipModel): readonly Entry[] | undefined => {
-    const loaded = owner.linksOf(field);
-    return loaded?.whole && owner.links?.has(field) ? loaded.members : found.get(field)?.get(owner.id);
-  };
+export class Cascades {
+  private readonly found = new Map<RelationshipModel, Map<Id, readonly Entry[]>>();
 
-  let owners = [...deleted]
-    .filter((entity) => writer.model.ofEntity(entity).relationships.some(cascading))
-    .map((entity) => entryOf(writer, entity as Fields));
-  while (owners.length > 0) {
-    for (const field of new Set(owners.flatMap((owner) => owner.model.relationships.filter(cascading)))) {
-      const unknown = owners.filter(
-        (owner) => owner.model.relationships.includes(field) && !membersOf(owner, field),
-      );
-      if (unknown.length === 0) continue;
-      const walks =
-        unknown.length <= MAX_WALK_ORIGINS &&
-        !field.via &&
-        relationshipNamed(field.target, field.field) === field;
-      if (!found.has(field)) found.set(field, new Map());
-      for (const [id, members] of await findLinks(writer, field, unknown, walks ? Infinity : 1))
-        found.get(field)!.set(id, members);
-    }
-    const next: Entry[] = [];
-    for (const owner of owners) {
-      const fields = new Map(
-        owner.model.relationships.filter(cascading).map((field) => [field, membersOf(owner, field) ?? []]),
-      );
-      if (fields.size > 0) cascades.set(owner.entity, fields);
-      for (const [field, members] of fields) {
-        for (const child of childrenOf(owner, field, members)) {
+  constructor(private readonly writer: Writer) {}
+
+  /** Spares each member that a pending edit takes away from its owner, on the session's objects or on the `saved` ones. */
+  async of(named: ReadonlySet<object>, saved: readonly object[]): Promise<Cascaded> {
+    const { tracker, model } = this.writer;
+    const deleted = new Set(named);
+    const cascades = new Map<object, Map<RelationshipModel, LoadedLinks>>();
+    let owners = [...named]
+      .filter((entity) => model.ofEntity(entity).relationships.some(cascading))
+      .map((entity) => entryOrStandIn(tracker, entity as Fields))
+      .filter((entry) => entry.key !== null);
+    if (owners.length === 0) return { deleted };
+
+    const pending = new PendingLinks(tracker, named);
+    for (const entity of reach(tracker, [...everything(tracker), ...saved, ...named]))
+      pending.include(entity);
+    let loaded = false;
+    while (owners.length > 0) {
+      const unknown = this.unknownOf(owners);
+      for (const [field, some] of unknown) await this.load(field, some);
+      loaded ||= unknown.length > 0;
+      const next: Entry[] = [];
+      for (const owner of owners) {
+        const fields = owner.model.relationships
+          .filter(cascading)
+          .map((field) => [field, this.membersOf(owner, field)!] as const);
+        if (fields.length > 0) cascades.set(owner.entity, new Map(fields));
+        for (const child of fields.flatMap(([field, { members }]) =>
+          childrenOf(owner, field, members, pending),
+        )) {
           if (deleted.has(child.entity) || child.state === 'deleted') continue;
           deleted.add(child.entity);
           next.push(child);
         }
       }
+      owners = next;
     }
-    owners = next;
+    // The objects may have been edited while it was loading.
+    return loaded ? this.of(named, saved) : { deleted, cascades };
   }
-  return { ...request, delete: deleted, cascades };
+
+  private membersOf(owner: Entry, field: RelationshipModel): LoadedLinks | undefined {
+    const loaded = owner.links?.get(field);
+    const { filters } = this.writer.builder;
+    if (loaded?.whole && (loaded.filters ?? filters).equals(filters)) return loaded;
+    const members = this.found.get(field)?.get(owner.id);
+    return members && { members, whole: true };
+  }
+
+  private unknownOf(owners: readonly Entry[]): [RelationshipModel, Entry[]][] {
+    const unknown = owners.flatMap((owner) =>
+      owner.model.relationships
+        .filter((field) => cascading(field) && !this.membersOf(owner, field))
+        .map((field) => ({ owner, field })),
+    );
+    return Array.from(
+      groupBy(unknown, ({ field }) => field),
+      ([field, some]) => [field, some.map(({ owner }) => owner)],
+    );
+  }
+
+  private async load(field: RelationshipModel, owners: readonly Entry[]): Promise<void> {
+    const walks =
+      owners.length <= MAX_WALK_ORIGINS &&
+      !field.via &&
+      relationshipNamed(field.target, field.field) === field;
+    const links = await findLinks(this.writer, field, owners, walks ? Infinity : 1);
+    if (!this.found.has(field)) this.found.set(field, new Map());
+    for (const { id } of owners) this.found.get(field)!.set(id, []);
+    for (const [id, members] of links) this.found.get(field)!.set(id, members);
+  }
 }
 
 function cascading(field: RelationshipModel): boolean {
   return field.cascadeDelete;
 }
 
-function entryOf(writer: Writer, entity: Fields): Entry {
-  const tracked = writer.tracker.entryOf(entity);
-  if (tracked) return tracked;
-  const model = writer.model.ofEntity(entity);
-  const key = encodeKeyOf(model, entity);
-  return new Entry(entity, model, idOf(settle(key)), snapshotOfKey(model, key), 'untracked');
-}
-
-/** Spares the members that a pending edit, on either side, takes away from the owner. */
-function childrenOf(owner: Entry, field: RelationshipModel, members: readonly Entry[]): Entry[] {
-  const held = new Set(heldMembers(owner.entity, field));
-  const loaded = new Set(hasLinkEdits(owner, field) ? owner.links?.get(field)?.members : []);
+function childrenOf(
+  owner: Entry,
+  field: RelationshipModel,
+  members: readonly Entry[],
+  pending: PendingLinks,
+): Entry[] {
   return members.flatMap((member) => {
-    if ((loaded.has(member) && !held.has(member.entity)) || isMoved(member)) return [];
     const link = linkTo(owner, field, member);
     const side = SIDES.find((one) => link[one].identity !== owner.identity);
-    if (!side) return [];
-    const child = link[side];
-    const leaves = (back: RelationshipModel): boolean =>
-      !back.many && hasLinkEdits(child, back) && child.entity[back.field] !== owner.entity;
-    return fieldsShowing(link, side).some(leaves) ? [] : child;
+    return !side || member.isGone || member.hiddenBy || pending.takesAway(link, side) ? [] : link[side];
   });
 }

@@ -1,11 +1,18 @@
-import { type Conflict, ConflictError, type FieldConflict } from '../errors/conflict';
+import { type Conflict, ConflictError, type FieldConflict, finalConflict } from '../errors/conflict';
 import { ValidationError } from '../errors/errors';
-import { type EntityModel, memberModel, type RelationshipModel, type Slot } from '../model/entity-model';
+import {
+  type EntityModel,
+  type Fields,
+  memberModel,
+  type RelationshipModel,
+  type Slot,
+} from '../model/entity-model';
 import { decodeKey } from '../model/keys';
 import type { Change } from '../tracking/change-set';
 import { type Entry, idOf } from '../tracking/entry';
 import { fieldValue } from '../tracking/fields';
-import { heldMembers } from '../tracking/link-diff';
+import { peek } from '../tracking/journal';
+import { hasLinkEdits, intendedMembers } from '../tracking/link-edits';
 import type { Tracker } from '../tracking/tracker';
 import { sameStored, settle, type Stored } from '../values/stored';
 import type { Loss } from './outcome';
@@ -13,11 +20,19 @@ import type { Loss } from './outcome';
 type Version = number | string | undefined;
 
 export function conflictError(tracker: Tracker, losses: readonly Loss[], cause?: unknown): ConflictError {
-  const precondition = losses.some(({ change }) => change.precondition);
-  return new ConflictError(
-    losses.map((loss) => conflictOf(tracker, loss)),
-    cause === undefined ? { precondition } : { precondition, cause },
+  // A rerun loads only what the work loads, so it would meet an object from elsewhere as stale as it is now.
+  const precondition = losses.some(
+    ({ change }) =>
+      change.precondition || (change.origin === 'tracked' && change.entry.reader !== tracker.reader),
   );
+  const conflicts = losses.map((loss) => conflictOf(tracker, loss));
+  const options = cause === undefined ? { precondition } : { precondition, cause };
+  return losses.some(isOwnDoing) ? finalConflict(conflicts, options) : new ConflictError(conflicts, options);
+}
+
+/** Whether the work itself named a key that is not there for it, or overtook or hid what it then edited. */
+function isOwnDoing({ change: { entry, mayCreate }, stored }: Loss): boolean {
+  return stored ? entry.overtaken : mayCreate || entry.state === 'reference' || entry.hiddenBy !== undefined;
 }
 
 export function conflictOf(tracker: Tracker, loss: Loss): Conflict {
@@ -67,7 +82,7 @@ function* valueConflicts({ change, stored }: Loss): Generator<[string, FieldConf
         field,
         {
           base: tracked ? readable(model, slots, base) : undefined,
-          ours: entity[field],
+          ours: peek(entity, field),
           theirs: stored && readable(model, slots, stored),
         },
       ];
@@ -75,32 +90,39 @@ function* valueConflicts({ change, stored }: Loss): Generator<[string, FieldConf
 }
 
 function* linkConflicts(tracker: Tracker, { change, members }: Loss): Generator<[string, FieldConflict]> {
-  for (const [relationship, loaded] of change.compared ?? []) {
-    const held = heldMembers(change.entry.entity, relationship);
+  const { entry } = change;
+  for (const [relationship, { members: loaded }] of change.compared ?? []) {
     const stored = members?.get(relationship);
-    const edited = held.length !== loaded.length || held.some((member, i) => member !== loaded[i]!.entity);
-    if (!(edited && change.entry.links?.has(relationship)) && (!stored || hasSameMembers(loaded, stored)))
-      continue;
-    const keyOf = (cell: Stored): unknown => (relationship.via ? cell : decodeKey(relationship.target, cell));
-    const shown = (keys: unknown[]): unknown => (relationship.many ? keys : (keys[0] ?? null));
-    yield [
-      relationship.field,
-      {
-        base: shown(loaded.map((member) => keyOf(member.locator))),
-        ours: shown(held.map((member) => heldKey(tracker, relationship, member as Record<string, unknown>))),
-        theirs: stored && shown(stored.map(keyOf)),
-      },
-    ];
+    const edited = entry.links?.has(relationship) && hasLinkEdits(tracker, entry, relationship);
+    if (edited || (stored && !hasSameMembers(loaded, stored)))
+      yield [relationship.field, linkConflict(tracker, entry, relationship, loaded, stored)];
   }
 }
 
-function heldKey(
+/** The three sides of a relationship field, as keys. */
+export function linkConflict(
   tracker: Tracker,
+  entry: Entry,
   relationship: RelationshipModel,
-  member: Record<string, unknown>,
-): unknown {
+  loaded: readonly Entry[] | undefined,
+  stored: readonly Stored[] | undefined,
+): FieldConflict {
+  const keyOf = (cell: Stored): unknown => (relationship.via ? cell : decodeKey(relationship.target, cell));
+  const shown = (keys: unknown[]): unknown => (relationship.many ? keys : (keys[0] ?? null));
+  return {
+    base: loaded && shown(loaded.map((member) => keyOf(member.locator))),
+    ours: shown(
+      intendedMembers(tracker, entry, relationship).map((member) =>
+        heldKey(tracker, relationship, member as Fields),
+      ),
+    ),
+    theirs: stored && shown(stored.map(keyOf)),
+  };
+}
+
+function heldKey(tracker: Tracker, relationship: RelationshipModel, member: Fields): unknown {
   if (relationship.via) return tracker.entryOf(member)?.storedEnds?.elementId;
-  const parts = memberModel(relationship).key.map(({ field }) => [field, member[field]] as const);
+  const parts = memberModel(relationship).key.map(({ field }) => [field, peek(member, field)] as const);
   return parts.length > 1 ? Object.fromEntries(parts) : parts[0]![1];
 }
 

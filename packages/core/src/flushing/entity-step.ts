@@ -2,10 +2,10 @@ import { Layout } from '../cypher/layout';
 import type { StatementBuilder } from '../statements/statement-builder';
 import { Status } from '../statements/write/cells';
 import { entityStatement } from '../statements/write/entity-statement';
-import { groups } from '../statements/write/groups';
 import { insertStatement } from '../statements/write/insert-statement';
 import type { WriteGroup } from '../statements/write/write-shape';
 import type { Change, Link } from '../tracking/change-set';
+import { groups } from '../values/groups';
 import { settle, type Stored, toNumber, type Wire } from '../values/stored';
 import type { Step } from './outcome';
 

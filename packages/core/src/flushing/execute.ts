@@ -6,6 +6,8 @@ import { Change, type ChangeSet } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { conflictError } from './conflicts';
 import { type Loss, Outcome, type Step } from './outcome';
+import type { OwnWrites } from './own-writes';
+import { editedAsTwoClasses } from './shared-nodes';
 import { Steps } from './steps';
 import type { Writer } from './writer';
 
@@ -17,6 +19,7 @@ export class Execution {
   constructor(
     private readonly writer: Writer,
     readonly changeSet: ChangeSet,
+    readonly effects?: OwnWrites,
   ) {
     const contested = writer.scope?.contested;
     if (!contested) return;
@@ -64,10 +67,19 @@ export class Execution {
 
   /** Once the winners of a flush are written, its transaction must never commit, even if the caller swallows the error. */
   async fail(losses: readonly Loss[], cause?: unknown): Promise<never> {
-    const { scope, tracker } = this.writer;
+    const { scope, tracker, builder } = this.writer;
     const { telemetry } = this.writer.source;
+    const mistake = await editedAsTwoClasses(this.writer, this.changeSet, losses);
+    if (mistake) {
+      if (this.wrote) await scope?.transaction.rollback(mistake);
+      throw mistake;
+    }
     const error = conflictError(tracker, losses, cause);
-    for (const { change } of losses) scope?.contested?.add(change.entry);
+    for (const { change, stored } of losses) {
+      if (!stored && builder.filters.restricts(change.entry.model, true))
+        scope?.contested?.skip(change.entry);
+      else scope?.contested?.add(change.entry);
+    }
     if (telemetry) {
       error.conflicts.forEach(({ reason }, i) =>
         telemetry.count('optigraph.conflicts', {

@@ -1,70 +1,106 @@
-import { AfterCommitError } from '../errors/errors';
-import type { ReadSource } from '../loading/loader';
 import type { EntityModel, Fields } from '../model/entity-model';
-import type { ChangeSet, SaveRequest } from '../tracking/change-set';
-import { hasEdits } from '../tracking/link-diff';
+import type { Entry } from '../tracking/entry';
+import { runHooks } from '../tracking/hooks';
+import { Image } from '../tracking/image';
+import type { Journal } from '../tracking/journal';
 import { reach } from '../tracking/reach';
-import { isReference } from '../tracking/tracker';
-import type { Writer } from './writer';
+import type { ScheduleListener } from '../tracking/schedule';
+import { isReference, type ReadListener } from '../tracking/tracker';
+import type { RunningFlush, Writer } from './writer';
 
-/** Runs the hooks of what a request deletes and saves. A hook's edits may bring in more entities, whose hooks run too. */
-export async function beforeFlush(writer: Writer, request: SaveRequest): Promise<void> {
-  const { model, tracker } = writer;
-  for (const entity of model.hasHook('beforeDelete') ? request.delete : []) {
-    if (!isReference(entity))
-      await writer.source.hooks(model.ofEntity(entity), entity as Fields, 'beforeDelete');
+type BeforeHook = 'beforeSave' | 'beforeDelete';
+
+/** What the hooks of a flush report to it. */
+export interface HookHost extends RunningFlush {
+  readonly journal: Journal;
+  /** A hook has edited this entity, or scheduled something for it. */
+  join(entity: object): void;
+}
+
+/** Runs the `@BeforeSave` and `@BeforeDelete` hooks of one flush, and watches what they do. */
+export class BeforeHooks implements ReadListener {
+  /** The entity whose `@BeforeSave` has yet to return. */
+  saving: object | undefined;
+  private readonly images = new Map<object, Image>();
+
+  constructor(
+    private readonly writer: Writer,
+    private readonly host: HookHost,
+  ) {}
+
+  /** Those of the entities that have this hook, and have not run it yet. */
+  pending(hook: BeforeHook, entities: Iterable<object>): Fields[] {
+    const { model } = this.writer;
+    const due: Fields[] = [];
+    for (const entity of model.hasHook(hook) ? entities : []) {
+      if (model.ofEntity(entity).hooks[hook].length === 0 || this.host.done[hook].has(entity)) continue;
+      if (!isReference(entity) && this.writer.tracker.entryOf(entity)?.state !== 'deleted')
+        due.push(entity as Fields);
+    }
+    return due;
   }
-  if (!model.hasHook('beforeSave')) return;
-  const done = new Set<Fields>();
-  const isDue = (entity: Fields): boolean => {
-    if (done.has(entity) || isReference(entity) || model.ofEntity(entity).hooks.beforeSave.length === 0)
-      return false;
-    const entry = tracker.entryOf(entity);
-    if (!entry || request.upsert?.has(entity)) return true;
-    return entry.state !== 'deleted' && (hasEdits(entry) || tracker.scheduledLinks(entity) !== undefined);
-  };
-  for (;;) {
-    const due = [...reach(model, tracker, request)].filter(isDue);
-    if (due.length === 0) return;
-    for (const entity of due) {
-      done.add(entity);
-      await writer.source.hooks(model.ofEntity(entity), entity, 'beforeSave');
+
+  /** Whatever the hooks change, among what they reach or load, joins the flush and is undone if that fails. */
+  async run(hook: BeforeHook, entities: readonly Fields[], reached: Iterable<object>): Promise<void> {
+    const { writer, host } = this;
+    const { listeners, schedule } = writer.tracker;
+    const scheduled: ScheduleListener = (entity, undo) => {
+      host.journal.onUndo(undo);
+      host.join(entity);
+    };
+    this.watch([...entities, ...reached]);
+    listeners.add(this);
+    schedule.listeners.add(scheduled);
+    const stop = (): void => {
+      this.saving = undefined;
+      listeners.delete(this);
+      schedule.listeners.delete(scheduled);
+      for (const entity of this.images.keys()) this.record(entity);
+    };
+    try {
+      await writer.source.callback(writer, () => runHooks(this.inTurn(hook, entities, stop), hook), host);
+    } finally {
+      stop();
     }
   }
-}
 
-/** Runs the hooks of the relationship entities that are deleted by leaving a collection. */
-export async function beforeDropping(
-  writer: Writer,
-  request: SaveRequest,
-  { changes }: ChangeSet,
-): Promise<void> {
-  for (const { deleted, entry } of changes.values()) {
-    if (deleted && !request.delete.has(entry.entity))
-      await writer.source.hooks(entry.model, entry.entity, 'beforeDelete');
+  beforeRead({ entity }: Entry): void {
+    this.record(entity);
   }
-}
 
-/** Notes the entities whose `@AfterCommit` hooks a flush has made due. */
-export function noteWritten(
-  written: Map<Fields, EntityModel>,
-  { changes }: ChangeSet,
-): Map<Fields, EntityModel> {
-  for (const change of changes.values()) {
-    const { model, entity } = change.entry;
-    if (model.hooks.afterCommit.length > 0 && change.writes && change.origin !== 'reference')
-      written.set(entity, model);
+  afterRead(entries: Iterable<Entry>): void {
+    this.watch(Array.from(entries, (entry) => entry.entity));
   }
-  return written;
-}
 
-/** A failing hook stops no other, and cannot pass for a failure of the work. */
-export async function afterCommit(
-  hooks: ReadSource['hooks'],
-  written: ReadonlyMap<Fields, EntityModel>,
-): Promise<void> {
-  const errors: unknown[] = [];
-  for (const [entity, model] of written)
-    await hooks(model, entity, 'afterCommit').catch((error: unknown) => errors.push(error));
-  if (errors.length > 0) throw new AfterCommitError(errors[0]);
+  /** It stops watching at once after the last, so that the application's next edit is not taken for a hook's. */
+  private *inTurn(
+    hook: BeforeHook,
+    entities: readonly Fields[],
+    stop: () => void,
+  ): Generator<[Fields, EntityModel]> {
+    const done = this.host.done[hook];
+    try {
+      for (const entity of entities) {
+        // A flush inside an earlier hook may have run it.
+        if (done.has(entity)) continue;
+        done.add(entity);
+        this.host.journal.onUndo(() => done.delete(entity));
+        this.saving = hook === 'beforeSave' ? entity : undefined;
+        yield [entity, this.writer.model.ofEntity(entity)];
+      }
+    } finally {
+      stop();
+    }
+  }
+
+  private watch(roots: readonly object[]): void {
+    const { model, tracker } = this.writer;
+    for (const entity of reach(tracker, roots, (one) => this.images.has(one)))
+      this.images.set(entity, new Image(model, entity));
+  }
+
+  private record(entity: object): void {
+    if (this.images.get(entity)?.record(this.host.journal)) this.host.join(entity);
+    this.images.delete(entity);
+  }
 }

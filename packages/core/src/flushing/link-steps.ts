@@ -30,7 +30,7 @@ export function removeStep(builder: StatementBuilder, links: readonly Link[]): S
 export function pruneStep(builder: StatementBuilder, tracker: Tracker, prunes: readonly Prune[]): Step {
   const { type, target, via } = prunes[0]!.relationship;
   const entryFor = (model: EntityModel, id: Entry['id']): Entry =>
-    tracker.byId(model).get(id) ?? new Entry({}, model, id, [], 'reference');
+    tracker.identities.get(model, id) ?? new Entry({}, model, id, [], 'reference');
   return {
     statement: pruneStatement(builder, prunes),
     atomic: true,

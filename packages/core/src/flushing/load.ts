@@ -1,19 +1,20 @@
-import { elementIdIn, keyIs, matchAll } from '../cypher/conditions';
-import { lock, sequence } from '../cypher/expressions';
-import { newScope } from '../cypher/patterns';
+import { elementIdIn, keyIs } from '../cypher/conditions';
 import { NotFoundError, QueryError } from '../errors/errors';
 import type { DecodedRow } from '../loading/decoded-row';
 import { entitiesOf } from '../loading/find';
 import type { EntityModel, Fields } from '../model/entity-model';
 import { decodeKey, encodeKey, encodeKeyOf, snapshotOfKey } from '../model/keys';
 import { planRead, type Query } from '../query/read-plan';
+import { lockStatement } from '../statements/write/lock-statement';
 import { Change } from '../tracking/change-set';
 import { heldVersion } from '../tracking/entity-planner';
 import { Entry, idOf } from '../tracking/entry';
 import { etagOf, matchesEtag } from '../tracking/etag';
-import { materialise } from '../tracking/fields';
+import { materialise, unsetLinks } from '../tracking/fields';
 import { settle, type Wire } from '../values/stored';
 import { conflictError } from './conflicts';
+import { isHiddenKey } from './probes';
+import { Turn } from './turns';
 import type { Writer } from './writer';
 
 interface LoadQuery extends Query {
@@ -37,27 +38,19 @@ export async function load(
   if (query.lock && !writer.scope)
     throw new QueryError('`lock: true` needs a transaction; use graph.transaction or graph.retry.');
 
+  if (query.lock && writer.builder.filters.any && (await isHiddenKey(writer, model, cell))) return null;
   const result = query.lock
     ? (await Promise.all([lockByKey(writer, model, cell), writer.fetch(plan)]))[1]
     : await writer.fetch(plan);
   if (result.roots.length === 0) return null;
   if (conditional) assertPrecondition(writer, result.roots[0]!, query);
-  const renew = conditional || query.lock ? writer.tracker.byId(model).get(idOf(settle(cell))) : undefined;
-  return (await entitiesOf(result, writer.hydrator({ renew })))[0] ?? null;
+  // The caller takes what a locking read gives for what is stored, so an object that is behind must fail the flush.
+  const stale = query.lock ? writer.tracker.schedule.guarded : undefined;
+  return (await entitiesOf(result, writer.hydrator({ stale })))[0] ?? null;
 }
 
 function lockByKey(writer: Writer, model: EntityModel, cell: Wire): Promise<unknown> {
-  const parts = {
-    shape: `lock one ${model.id}`,
-    params: { key: cell },
-    summary: `lock ${model.label}`,
-    access: 'lock',
-  } as const;
-  const locking = writer.builder.build(parts, () => {
-    const scope = newScope(model);
-    return sequence(matchAll(model, scope, keyIs(model, 'key')), lock(scope.entity));
-  });
-  return writer.runner.run(locking, writer.deadline);
+  return writer.runner.run(lockStatement(writer.builder, model, [cell], 'key'), writer.deadline);
 }
 
 function checkPrecondition(model: EntityModel, { version, etag }: LoadQuery): void {
@@ -90,9 +83,13 @@ function assertPrecondition(
 export async function refresh(writer: Writer, entity: Fields): Promise<void> {
   const { tracker } = writer;
   const model = writer.model.ofEntity(entity);
+  const turn = writer.scope?.turn ?? new Turn(writer.source.turns);
+  for (let waiting; (waiting = turn.waitFor([entity], writer));) await waiting;
   const known = tracker.entryOf(entity);
   const cell = known ? known.key : encodeKeyOf(model, entity);
-  const entry = known ?? new Entry(entity, model, idOf(settle(cell)), snapshotOfKey(model, cell), 'loaded');
+  const entry =
+    known ??
+    new Entry(entity, model, idOf(settle(cell)), snapshotOfKey(model, cell), 'loaded', tracker.reader);
   const include = Object.fromEntries(
     [...(entry.links ?? [])].filter(([, links]) => links.whole).map(([{ field }]) => [field, true]),
   );
@@ -102,10 +99,18 @@ export async function refresh(writer: Writer, entity: Fields): Promise<void> {
   const result = await writer.fetch(planRead(model, { include }, parser, itself));
   if (result.roots.length === 0) throw new NotFoundError(model.name, decodeKey(model, cell));
 
-  tracker.unschedule(entity);
+  for (const listener of tracker.listeners) listener.beforeRead(entry);
+  for (const { field } of model.relationships) unsetLinks(model, entity, field);
+  const state = entry.state === 'reference' ? 'reference' : 'loaded';
+  entry.move({
+    state,
+    reader: tracker.reader,
+    links: undefined,
+    shown: undefined,
+    hiddenBy: undefined,
+    overtaken: false,
+  });
+  tracker.schedule.drop(entity);
   tracker.track(entry);
-  if (entry.state !== 'reference') entry.state = 'loaded';
-  entry.links = undefined;
-  for (const { field } of model.relationships) if (entity[field] !== undefined) entity[field] = undefined;
   await entitiesOf(result, writer.hydrator({ refresh: entry }));
 }

@@ -24,15 +24,21 @@ export class LockSet {
     locators.set(entry.id, entry.locator);
   }
 
+  /** For an entity that has turned out to be hidden. It still counts, so that it is not taken for a new one to lock. */
+  skip(entry: Entry): void {
+    this.add(entry);
+    this.families.get(entry.model.family)?.set(entry.id, null);
+  }
+
   statements(builder: StatementBuilder): Statement[] {
     return [...this.families]
       .sort(([a], [b]) => compareFamilies(a, b))
-      .map(([family, locators]) =>
-        lockStatement(
-          builder,
-          family,
-          [...locators.keys()].sort(compareIds).map((id) => locators.get(id)),
-        ),
-      );
+      .flatMap(([family, byId]) => {
+        const locators = [...byId.keys()]
+          .sort(compareIds)
+          .map((id) => byId.get(id))
+          .filter((one) => one !== null);
+        return locators.length > 0 ? lockStatement(builder, family, locators) : [];
+      });
   }
 }

@@ -1,15 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { FieldConflict } from '../errors/conflict';
 import { findLinks } from '../loading/find';
-import { type Fields, memberModel, type RelationshipModel } from '../model/entity-model';
+import { type Fields, memberModel, type RelationshipModel, type Slot } from '../model/entity-model';
 import { decodeKey, encodeKey } from '../model/keys';
+import { isGetterOnly } from '../tracking/accessors';
+import { isEdited } from '../tracking/diff';
 import type { Entry } from '../tracking/entry';
-import { fieldValue } from '../tracking/fields';
-import type { Journal } from '../tracking/journal';
-import { diffLinks, hasLinkEdits, heldMembers } from '../tracking/link-diff';
-import type { Stored } from '../values/stored';
-import { changedByThem, conflictOf, hasSameMembers } from './conflicts';
+import { assignField } from '../tracking/fields';
+import { showStored } from '../tracking/fold';
+import { isCopy, type Journal, peek } from '../tracking/journal';
+import { fieldEdits, hasLinkEdits, intendedMembers } from '../tracking/link-edits';
+import { showMembers, shownInstead } from '../tracking/link-fields';
+import { withoutEditing } from '../tracking/shown';
+import type { Tracker } from '../tracking/tracker';
+import { settle, type Stored } from '../values/stored';
+import { changedByThem, conflictOf, hasSameMembers, linkConflict } from './conflicts';
 import type { Loss } from './outcome';
+import type { Preparation } from './preparation';
 import type { Writer } from './writer';
 
 /** A field that both sides edited. */
@@ -23,15 +30,22 @@ export interface Clash extends FieldConflict {
 /** Returns the value to store, or a promise of it; for a to-one field an entity, a key or `null`. Throw to give up. */
 export type ConflictResolver = (clash: Clash) => unknown;
 
+/** How often a resolver is asked about a field that the application keeps editing meanwhile. */
+const MAX_QUESTIONS = 3;
+
 /** A three-way merge of one loser: what both sides did to it since it was loaded. */
 export class Merge {
   /** Fields that only they edited. */
   private readonly theirs: string[] = [];
+  /** Fields with only a getter, which follow from the others. */
+  private readonly derived: string[] = [];
   private readonly clashes: string[] = [];
-  private readonly collections: RelationshipModel[] = [];
+  /** Collections that they changed, and to-one fields that both sides may have. */
+  private readonly relationships: RelationshipModel[] = [];
   private readonly entry: Entry;
 
   private constructor(
+    private readonly tracker: Tracker,
     private readonly loss: Loss,
     private readonly stored: Stored[],
   ) {
@@ -39,75 +53,151 @@ export class Merge {
   }
 
   /** Nothing if there is no base to merge from, or the caller relies on the entity being as it was read. */
-  static of(loss: Loss): Merge | undefined {
+  static of(tracker: Tracker, loss: Loss): Merge | undefined {
     const { change, stored, members } = loss;
     const { entry } = change;
     if (!stored || change.origin !== 'tracked' || change.precondition || change.strict || change.deleted)
       return undefined;
-    const merge = new Merge(loss, stored);
+    const merge = new Merge(tracker, loss, stored);
     for (const [field, slots] of entry.model.fields) {
       if (slots[0]!.role === 'key') continue;
       const edited = change.edits.some((edit) => edit.slot.field === field);
       const guarded = slots.filter((slot) => slot.guarded);
       // An edit of a field that was never loaded may or may not overwrite one of theirs.
       const unknown = guarded.some((slot) => entry.stored[slot.index] === undefined);
-      if (edited && (unknown || changedByThem(change, guarded, stored))) merge.clashes.push(field);
-      else if (!edited && changedByThem(change, slots, stored)) merge.theirs.push(field);
+      if (edited && !unknown && !changedByThem(change, guarded, stored)) continue;
+      if (edited) (isGetterOnly(entry.entity, field) ? merge.derived : merge.clashes).push(field);
+      else if (changedByThem(change, slots, stored)) merge.theirs.push(field);
     }
-    for (const [relationship, loaded] of change.compared ?? []) {
-      if (hasSameMembers(loaded, members!.get(relationship)!)) continue;
-      if (!hasLinkEdits(entry, relationship) && !relationship.many) return undefined;
-      merge.collections.push(relationship);
-      if (!relationship.many) merge.clashes.push(relationship.field);
+    for (const relationship of entry.model.relationships) {
+      const compared = change.compared?.get(relationship);
+      const edited = !relationship.many && hasLinkEdits(tracker, entry, relationship);
+      // So may an edit of a to-one field that was never loaded.
+      const differs = compared
+        ? !hasSameMembers(compared.members, members!.get(relationship)!)
+        : edited && relationship.lock !== 'none';
+      if (!differs) continue;
+      if (!relationship.many && !edited) return undefined;
+      merge.relationships.push(relationship);
     }
     return merge;
   }
 
   get hasClashes(): boolean {
-    return this.clashes.length > 0;
+    return this.clashes.length > 0 || this.relationships.some(({ many }) => !many);
   }
 
   /** Moves the snapshot to what is stored, and the object along with it, keeping our edits pending. */
-  async rebase(writer: Writer, journal: Journal, resolve: ConflictResolver | undefined): Promise<void> {
-    const { entry, stored } = this;
-    const { model, entity } = entry;
-    const { fields } = conflictOf(writer.tracker, this.loss);
-    const decided = new Map<string, unknown>();
-    for (const field of this.clashes)
-      decided.set(field, await resolve!({ entity, field, ...fields[field]! }));
-
-    const links = new Map(entry.links);
-    for (const relationship of this.collections) {
+  async rebase(
+    writer: Writer,
+    preparation: Preparation,
+    resolve: ConflictResolver | undefined,
+  ): Promise<void> {
+    const { entry, tracker } = this;
+    const { entity } = entry;
+    const { fields } = conflictOf(tracker, this.loss);
+    const ask = (field: string, sides: FieldConflict): Promise<unknown> =>
+      writer.source.callback(writer, async () => await resolve!({ entity, field, ...sides }), preparation);
+    const links: [RelationshipModel, readonly Entry[], unknown][] = [];
+    for (const relationship of this.relationships) {
       const theirs = (await findLinks(writer, relationship, [entry])).get(entry.id) ?? [];
-      const { field, many } = relationship;
-      const candidates = [...theirs, ...(entry.linksOf(relationship)?.members ?? [])];
-      decided.set(
-        field,
-        many
-          ? mergeMembers(entry, relationship, theirs)
-          : chosenMember(writer, entry, relationship, decided.get(field), candidates),
-      );
-      links.set(relationship, { members: theirs, whole: true });
+      const base = entry.linksOf(relationship)?.members;
+      const sides = (): FieldConflict =>
+        linkConflict(
+          tracker,
+          entry,
+          relationship,
+          base,
+          theirs.map((one) => settle(one.locator)),
+        );
+      const choice = relationship.many ? undefined : await ask(relationship.field, sides());
+      links.push([
+        relationship,
+        theirs,
+        relationship.many || chosenMember(writer, entry, relationship, choice, [...theirs, ...(base ?? [])]),
+      ]);
     }
-    for (const field of this.theirs) decided.set(field, fieldValue(model, model.fields.get(field)!, stored));
-    for (const [field, value] of decided) journal.set(entity, field, value);
-    // Where the object has not taken their value, a new snapshot would make its old one look like an edit.
-    const known = model.slots.map(({ index, field }) => (decided.has(field) ? stored : entry.stored)[index]);
-    journal.set(entry, 'stored', known);
-    if (this.collections.length > 0) journal.set(entry, 'links', links);
-  }
-}
+    const answers = new Map<string, { ours: unknown; value: unknown }>();
+    const isOpen = (field: string): boolean => {
+      const [answer, now] = [answers.get(field), peek(entity, field)];
+      return !answer || ![answer.ours, answer.value].some((one) => Object.is(one, now) || isCopy(one, now));
+    };
+    for (let round = 0; round < MAX_QUESTIONS && this.clashes.some(isOpen); round++) {
+      for (const field of this.clashes.filter(isOpen)) {
+        const ours = peek(entity, field);
+        answers.set(field, { ours, value: await ask(field, { ...fields[field]!, ours }) });
+      }
+    }
 
-/** Each link is a fact of its own, so additions and removals from both sides all hold. */
-function mergeMembers(entry: Entry, relationship: RelationshipModel, theirs: readonly Entry[]): unknown[] {
-  const { added = [], removed = [] } = diffLinks(entry, relationship) ?? {};
-  const gone = new Set(removed.map((member) => member.identity));
-  return [
-    ...new Set([
-      ...theirs.filter((member) => !gone.has(member.identity)).map((member) => member.entity),
-      ...added,
-    ]),
-  ];
+    writer.scope!.assertActive();
+    const { journal } = preparation;
+    const changed = this.moveValues(preparation);
+    for (const [field, { value }] of answers) {
+      if (!Object.is(value, peek(entity, field)))
+        journal.assigning(entity, field, () => assignField(entry.model, entity, field, value));
+    }
+    for (const [relationship, theirs, choice] of links)
+      this.moveLinks(writer, relationship, theirs, choice, journal);
+    if (changed || answers.size + links.length > 0) preparation.done.beforeSave.delete(entity);
+  }
+
+  /** Says whether the object took a value of theirs. */
+  private moveValues({ journal, postponed }: Preparation): boolean {
+    const { entry, stored } = this;
+    const slotsOf = (field: string): readonly Slot[] => entry.model.fields.get(field)!;
+    // What was edited after the save began keeps its old base, so its own save meets their value.
+    const late = this.theirs.filter((field) =>
+      slotsOf(field).some((slot) => slot.role === 'data' && isEdited(entry, slot)),
+    );
+    if (late.length > 0) postponed.set(entry, new Set(late));
+    const taken = this.theirs.filter((field) => !late.includes(field));
+    // Where the object has not taken their value, a new snapshot would make its old one look like an edit.
+    const moved = new Set([...taken, ...this.clashes, ...this.derived]);
+    withoutEditing(entry, journal, () => {
+      const known = entry.model.slots.map(
+        ({ index, field }) => (moved.has(field) ? stored : entry.stored)[index],
+      );
+      const shown = [...(entry.shown ?? [])].filter(([{ field }]) => !moved.has(field));
+      entry.move(
+        { stored: known, shown: shown.length > 0 ? new Map(shown) : undefined, overtaken: false },
+        journal,
+      );
+      showStored(entry, taken.flatMap(slotsOf), journal);
+    });
+    return taken.some((field) => slotsOf(field)[0]!.role === 'data');
+  }
+
+  /** Each link of a collection is a fact of its own, so additions and removals from both sides all hold. */
+  private moveLinks(
+    writer: Writer,
+    relationship: RelationshipModel,
+    theirs: readonly Entry[],
+    choice: unknown,
+    journal: Journal,
+  ): void {
+    const { entry, tracker } = this;
+    const { entity } = entry;
+    const { added = [], removed = [] } =
+      (relationship.many ? fieldEdits(tracker, entry, relationship) : undefined) ?? {};
+    const ours = new Set([...added, ...removed].map((member) => tracker.identityOf(member)));
+    const kept = theirs.filter((member) => !ours.has(member.identity)).map((member) => member.entity);
+    const wanted = relationship.many ? [...kept, ...added] : choice ? [choice] : [];
+    if (!relationship.many) {
+      const scheduled = tracker.registry.scheduledLinks(entity) ?? [];
+      tracker.registry.dropLinks(
+        entity,
+        scheduled.filter((link) => link.relationship === relationship),
+        journal,
+      );
+    }
+    showMembers(entity, relationship, wanted, journal);
+    const shown = shownInstead(entity, relationship, theirs, wanted);
+    entry.moveLinks(
+      relationship,
+      { members: theirs, whole: true, filters: writer.builder.filters, shown },
+      journal,
+    );
+  }
 }
 
 function chosenMember(
@@ -124,7 +214,7 @@ function chosenMember(
   const known = candidates.find((member) => isDeepStrictEqual(keyOf(member), choice));
   if (known) return known.entity;
   // Ours may be new, and have no key yet.
-  const [ours] = heldMembers(entry.entity, relationship) as Fields[];
+  const [ours] = intendedMembers(writer.tracker, entry, relationship) as Fields[];
   const isOurs =
     choice === undefined ||
     relationship.via ||

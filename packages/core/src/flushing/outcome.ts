@@ -29,5 +29,5 @@ export interface Step {
   /** Whether the statement writes all of its rows or none, so that it needs no transaction around it. */
   readonly atomic: boolean;
   /** Notes the answer, and says whether the statement is known to have written nothing. */
-  read(rows: Wire[][], outcome: Outcome): boolean;
+  readonly read: (rows: Wire[][], outcome: Outcome) => boolean;
 }

@@ -1,16 +1,17 @@
 import { type EntityModel, memberModel } from '../model/entity-model';
 import type { StatementBuilder } from '../statements/statement-builder';
-import { groups } from '../statements/write/groups';
 import { linkShape } from '../statements/write/link-statements';
 import { compareFamilies, lockStatement } from '../statements/write/lock-statement';
 import { groupByShape, type Phase } from '../statements/write/write-shape';
 import type { Change, ChangeSet, Link, Prune } from '../tracking/change-set';
 import { compareIds, type Entry } from '../tracking/entry';
 import type { Tracker } from '../tracking/tracker';
+import { groups } from '../values/groups';
 import { entityStep, insertStep } from './entity-step';
 import { addStep, moveStep, pruneStep, removeStep } from './link-steps';
 import { isLockable } from './lock-set';
 import type { Step } from './outcome';
+import { releaseSteps } from './unique-values';
 
 /** The statements of a flush in their order: one for each shape, however many entities have it. */
 export class Steps {
@@ -20,6 +21,7 @@ export class Steps {
   /** Nodes with a generated key. */
   private readonly inserts: Change[] = [];
   private readonly newLinkEntities: Change[] = [];
+  private readonly releases: Step[];
 
   constructor(
     private readonly builder: StatementBuilder,
@@ -33,17 +35,21 @@ export class Steps {
       // Even where no statement would apply it: a class with a filter is never used without a setting.
       if (change.mayCreate) builder.filters.restricts(change.entry.model, true);
     }
+    this.releases = releaseSteps(builder, changeSet.changes);
   }
 
   /** Compares and writes in the same statements, unless this flush's own writes could upset a later comparison. */
   all(): Step[] {
     const { existing, merged } = this;
     const { filters } = this.builder;
+    if (this.releases.length > 0) return [...this.checks(), ...this.writes()];
     const creations = merged.length + this.inserts.length + this.newLinkEntities.length;
     const affectsChecks = ({ entry, deleted, compared }: Change): boolean =>
       (deleted && !entry.model.ends) ||
       filters.restricts(entry.model, true) ||
-      [...(compared?.keys() ?? [])].some((field) => filters.restricts(memberModel(field)));
+      [...(compared ?? [])].some(([field, links]) =>
+        (links.filters ?? filters).restricts(memberModel(field)),
+      );
     if (existing.length + creations > 1 && existing.some(affectsChecks)) {
       const alike =
         creations === 0 &&
@@ -66,6 +72,7 @@ export class Steps {
     const deletes = only((change) => isNode(change) && change.deleted);
     const late = written.some((change) => change.ends && change.entry.storedEnds);
     return [
+      ...this.releases,
       ...only((change) => !isNode(change)),
       ...(late ? [] : deletes),
       ...only((change) => isNode(change) && !change.deleted),

@@ -1,42 +1,96 @@
 import type { Record as DriverRecord } from 'neo4j-driver';
-import type { Deadline } from '../bolt/limits';
+import { isTransient } from '../bolt/driver-errors';
+import { type Deadline, isLimit } from '../bolt/limits';
 import type { Runner, Statement, Take } from '../bolt/runner';
 import type { Transaction } from '../bolt/transaction';
+import { ConflictError } from '../errors/conflict';
+import { messageOf, QueryError } from '../errors/errors';
 import type { EntityModel, Fields } from '../model/entity-model';
 import { Journal } from '../tracking/journal';
 import type { LockSet } from './lock-set';
+import { Turn, type Turns } from './turns';
+
+/** Options of a {@link TransactionScope}. */
+export interface ScopeOptions {
+  /** Collects what the work locks, for a rerun to lock first. */
+  readonly contested?: LockSet;
+  /** Takes the reads until the transaction first writes or locks, so that it holds no connection until then. */
+  readonly earlyReads?: Runner;
+}
 
 /** One run of some work in a transaction, and all that must be undone or announced when it ends. */
 export class TransactionScope implements Runner {
   readonly journal = new Journal();
+  readonly turn: Turn;
+  readonly contested: LockSet | undefined;
   /** The entities whose `@AfterCommit` hooks are due. */
   readonly written = new Map<Fields, EntityModel>();
-  private abandoned: { error: unknown } | undefined;
+  private failed: { error: unknown } | undefined;
+  private abandoned: { cause: unknown } | undefined;
 
   constructor(
     readonly transaction: Transaction,
-    /** Collects what the work locks, for a rerun to lock first. */
-    readonly contested?: LockSet,
-  ) {}
+    turns: Turns,
+    private readonly options: ScopeOptions = {},
+  ) {
+    this.turn = new Turn(turns);
+    this.contested = options.contested;
+  }
+
+  /** Whether a read would still run by itself. */
+  get readsAlone(): boolean {
+    return this.options.earlyReads !== undefined && !this.transaction.hasBegun;
+  }
 
   assertActive(): void {
-    if (this.abandoned) throw this.abandoned.error;
+    if (this.abandoned) throw outlived(this.abandoned.cause);
+    if (this.failed) throw this.failed.error;
     this.transaction.assertActive();
   }
 
   async run(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]> {
-    this.assertActive();
-    return this.transaction.run(statement, deadline, take);
+    return this.runnerFor(statement).run(statement, deadline, take);
   }
 
   stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord> {
+    return this.runnerFor(statement).stream(statement, deadline);
+  }
+
+  /** A part of the work has failed half way. The transaction must not commit, even if the work catches the error. */
+  fail(cause: unknown): void {
+    if (!this.transaction.isActive) return;
+    const speaksForItself = cause instanceof ConflictError || isTransient(cause);
+    const problem = `A call inside this transaction failed after it had changed something, so nothing is committed: ${messageOf(cause)}`;
+    this.failed ??= { error: speaksForItself ? cause : new QueryError(problem, { cause }) };
+  }
+
+  /** A `timeout` or `signal` of any call ends the transaction, wherever the call was then. */
+  async endIfLimit(error: unknown): Promise<void> {
+    if (isLimit(error) && !this.readsAlone) await this.transaction.rollback(error);
+  }
+
+  /** The one way to commit. */
+  async commit(): Promise<void> {
     this.assertActive();
-    return this.transaction.stream(statement, deadline);
+    await this.transaction.commit();
   }
 
   /** Gives the objects their old state back, and shuts out work that is still under way. The transaction may go on. */
-  abandon(error: unknown): void {
-    this.abandoned ??= { error };
+  abandon(cause: unknown): void {
+    this.abandoned ??= { cause };
     this.journal.undo();
+    this.turn.end();
   }
+
+  private runnerFor({ access }: Statement): Runner {
+    this.assertActive();
+    return access === 'read' && this.readsAlone ? this.options.earlyReads! : this.transaction;
+  }
+}
+
+export function outlived(cause: unknown): QueryError {
+  return new QueryError(
+    `This call outlived its transaction, which failed. Await it inside the work, or give it a transaction of its own with { independent: true }. The failure: ${messageOf(cause)}`,
+    { cause },
+  );
 }

@@ -3,16 +3,40 @@ import type { Deadline } from '../bolt/limits';
 import type { Telemetry } from '../bolt/telemetry';
 import type { Transaction } from '../bolt/transaction';
 import { Loader, type ReadSource } from '../loading/loader';
+import type { SaveRequest } from '../tracking/change-set';
+import { Journal } from '../tracking/journal';
+import type { Tracker } from '../tracking/tracker';
+import { Outcome, type Step } from './outcome';
 import { TransactionScope } from './transaction-scope';
+import type { Turns, Waiter } from './turns';
 
 /** What a {@link Writer} writes to. */
 export interface WriteTarget extends ReadSource {
   readonly telemetry: Telemetry | undefined;
+  readonly turns: Turns;
   begin(deadline: Deadline | undefined): Transaction;
+  callback<T>(loader: Loader, run: () => Promise<T>, flush?: RunningFlush): Promise<T>;
+  /** The flush whose hook or resolver is making this call. */
+  runningFlush(): RunningFlush | undefined;
+  /** The other sessions whose transactions or callbacks this call is inside of. */
+  surroundings(): readonly Surrounding[];
+}
+
+/** A flush that is waiting for one of its callbacks, as another flush inside that callback sees it. */
+export interface RunningFlush {
+  /** The entities whose hooks have run. */
+  readonly done: Readonly<Record<'beforeSave' | 'beforeDelete', Set<object>>>;
+  /** Takes a request into itself if that reaches an entity whose `@BeforeSave` has yet to return, and says so. */
+  takeOver(request: SaveRequest): boolean;
+}
+
+export interface Surrounding {
+  readonly tracker: Tracker;
+  readonly scope: TransactionScope | undefined;
 }
 
 /** Runs the writes of one call, and the reads that they need. */
-export class Writer extends Loader {
+export class Writer extends Loader implements Waiter {
   constructor(
     override readonly source: WriteTarget,
     /** The caller's transaction, or the one that a flush has begun for itself. */
@@ -22,15 +46,35 @@ export class Writer extends Loader {
     super(source, scope, deadline);
   }
 
+  /** What a write does to objects is for good, unless a transaction around it can still fail. */
+  get journal(): Journal {
+    return this.scope?.journal ?? Journal.none;
+  }
+
+  transactions(): TransactionScope[] {
+    return [this, ...this.source.surroundings()].flatMap(({ scope }) => scope ?? []);
+  }
+
+  /** Runs steps that cannot lose, in one round trip. */
+  async runSteps(steps: readonly Step[]): Promise<void> {
+    const outcome = new Outcome();
+    await Promise.all(
+      steps.map(async ({ statement, read }) => {
+        const wroteNothing = read(await this.rows(statement), outcome);
+        if (wroteNothing && statement.access === 'write' && this.scope) this.scope.transaction.writes--;
+      }),
+    );
+  }
+
   /** Runs work in the caller's transaction, or else in one of its own, which a deadlock merely repeats. */
   atomically<T>(work: (writer: Writer) => Promise<T>): Promise<T> {
     if (this.scope) return work(this);
     const { source, deadline } = this;
     return repeatIfRolledBack(async () => {
-      const scope = new TransactionScope(source.begin(deadline));
+      const scope = new TransactionScope(source.begin(deadline), source.turns);
       try {
         const result = await work(new Writer(source, scope, deadline));
-        await scope.transaction.commit();
+        await scope.commit();
         return result;
       } catch (error) {
         scope.abandon(error);

@@ -3,7 +3,9 @@ import { plainToClassFromExist } from 'class-transformer';
 import type { Class } from '../decorators/options';
 import { showKey, ValidationError } from '../errors/errors';
 import type { Fields } from '../model/entity-model';
+import { isAccessor, isGetterOnly, writeField } from '../tracking/accessors';
 import { instantiate } from '../tracking/fields';
+import { peek } from '../tracking/journal';
 import { isPlainObject, kindOf, setOwn, unfit, Unfit } from '../values/codec';
 import { parseIsoDate } from '../values/temporal';
 import { type JsonField, jsonFields } from './json-model';
@@ -102,7 +104,8 @@ class Reviver {
     const entity = instantiate(type);
     for (const field of fields) {
       delete entity[field.name];
-      if (entity[field.name] !== undefined) entity[field.name] = undefined;
+      if (peek(entity, field.name) !== undefined)
+        this.attributed(type, field.name, () => writeField(entity, field.name, undefined));
     }
     if (name !== undefined && !earlier)
       this.known.set(name, [...(this.known.get(name) ?? []), { json, entity }]);
@@ -115,21 +118,28 @@ class Reviver {
     const { groups, version, exclude } = this.options;
     const fields = jsonFields(type);
     const given = fields.filter(
-      ({ name, source }) => own(json, source) !== undefined && !exclude?.includes(path + name),
+      ({ name, source }) =>
+        own(json, source) !== undefined && !exclude?.includes(path + name) && !isGetterOnly(entity, name),
     );
     const isOurs = ({ customIn, kind, revive, typed }: JsonField): boolean =>
       !customIn && (kind !== 'value' || revive !== undefined || !typed);
     const shallow = Object.fromEntries(
       given.map((field) => [field.source, isOurs(field) ? null : json[field.source]]),
     );
-    plainToClassFromExist(entity, shallow, { groups, version, exposeUnsetFields: false });
+    // So that a setter gets only the real value, class-transformer works on a stand-in where there is one.
+    const hasSetters = given.some(({ name }) => isAccessor(entity, name));
+    const taken = hasSetters ? standIn(entity, fields) : entity;
+    plainToClassFromExist(taken, shallow, { groups, version, exposeUnsetFields: false });
 
     for (const field of fields) {
       const { name, source } = field;
       if (exclude?.includes(path + name)) delete entity[name];
-      else if (isOurs(field) && entity[name] === null && json[source] !== null) {
-        entity[name] = this.attributed(type, name, () => this.value(field, json[source], `${path}${name}.`));
-      }
+      else if (isOurs(field) && given.includes(field) && taken[name] === null && json[source] !== null)
+        this.attributed(type, name, () =>
+          writeField(entity, name, this.value(field, json[source], `${path}${name}.`)),
+        );
+      else if (hasSetters && taken[name] !== undefined)
+        this.attributed(type, name, () => writeField(entity, name, taken[name]));
     }
   }
 
@@ -151,10 +161,18 @@ class Reviver {
       return work();
     } catch (error) {
       throw error instanceof Unfit
-        ? new ValidationError(error.message, { className: type.name, field })
+        ? new ValidationError(error.message, { className: type.name, field, cause: error.cause })
         : error;
     }
   }
+}
+
+/** An object of the entity's class whose fields are all plain. */
+function standIn(entity: Fields, fields: readonly JsonField[]): Fields {
+  const plain = fields.map(
+    ({ name }) => [name, { value: undefined, writable: true, enumerable: true, configurable: true }] as const,
+  );
+  return Object.create(Object.getPrototypeOf(entity) as object, Object.fromEntries(plain)) as Fields;
 }
 
 function own(json: Fields, name: string): unknown {

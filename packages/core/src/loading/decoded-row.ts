@@ -28,7 +28,7 @@ export class DecodedRow {
     this.link = model.ends && (row.slice(layout.width) as [string, Wire, Wire]);
     const key = keyOf(model, this.stored);
     this.id = key === null ? this.link && idOfElement(this.link[0]) : idOf(key);
-    const isNew = this.id !== undefined && !tracker.byId(model).has(this.id);
+    const isNew = this.id !== undefined && !tracker.identities.get(model, this.id);
     this.object = isNew ? tryToMaterialise(model, this.stored) : undefined;
   }
 }

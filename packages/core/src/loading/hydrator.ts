@@ -1,33 +1,51 @@
-import { type EntityModel, type Fields, type RelationshipModel, SIDES } from '../model/entity-model';
-import { type Ends, Entry, type Id, idOf, idOfElement, keyOf } from '../tracking/entry';
-import { fieldValue, materialise } from '../tracking/fields';
-import { hasEdits, hasLinkEdits } from '../tracking/link-diff';
+import { ValidationError } from '../errors/errors';
+import {
+  type EntityModel,
+  type Fields,
+  type RelationshipModel,
+  SIDES,
+  type Slot,
+} from '../model/entity-model';
+import type { Filters } from '../query/filters';
+import { hasAccessors, isGetterOnly } from '../tracking/accessors';
+import { isEdited } from '../tracking/diff';
+import { type Ends, Entry, type Id, idOf, idOfElement, keyOf, type LoadedLinks } from '../tracking/entry';
+import { assignField, fieldValue, materialise } from '../tracking/fields';
+import { asSnapshotOf } from '../tracking/fold';
+import { Journal, peek } from '../tracking/journal';
+import { isAssigned, showsEdits } from '../tracking/link-edits';
+import { showMembers, shownInstead } from '../tracking/link-fields';
+import { noteShown, withoutEditing } from '../tracking/shown';
 import type { Tracker } from '../tracking/tracker';
-import type { Stored } from '../values/stored';
+import { sameStored, type Stored } from '../values/stored';
 
 export interface HydratorOptions {
-  /** A tracked entity that takes what was just read, unless it has edits pending. */
-  readonly renew?: Entry;
   /** A tracked entity that takes what was just read, whatever it holds. */
   readonly refresh?: Entry;
-  readonly streaming?: boolean;
+  /** Collects the tracked entities that are no longer what is stored. */
+  readonly stale?: Set<Entry>;
+  /** For a stream: collects the entities that only streams keep in the session. */
+  readonly streamed?: Set<Entry>;
 }
 
 /**
- * Turns stored values into tracked entities. An entity that is tracked already keeps what it was first read with,
- * since the caller may have acted on that; only what it lacks is filled in.
+ * Turns stored values into tracked entities. An entity that is tracked already keeps every value and collection that it
+ * was loaded with, since the caller may have acted on those; only what it lacks is filled in.
  */
 export class Hydrator {
-  /** For a stream: the entities that it brought into the session. */
-  readonly fresh: Entry[] = [];
   private readonly hooked = new Set<Entry>();
+  /** Every entity of the read, if anybody listens. */
+  private readonly seen: Set<Entry> | undefined;
   private readonly linked = new Map<RelationshipModel, Set<Entry>>();
 
   constructor(
     private readonly tracker: Tracker,
-    private readonly afterLoad: (model: EntityModel, entity: Fields) => Promise<void>,
+    private readonly filters: Filters,
+    private readonly afterLoad: (entities: [Fields, EntityModel][]) => Promise<void>,
     private readonly options: HydratorOptions = {},
-  ) {}
+  ) {
+    this.seen = tracker.listeners.size > 0 ? new Set() : undefined;
+  }
 
   /** Nothing for a node without a key: it was deleted during the read, or is not ours to map. */
   node(model: EntityModel, stored: Stored[]): Entry | undefined {
@@ -43,46 +61,41 @@ export class Hydrator {
     });
   }
 
-  /** Gives a relationship field its members, unless that would discard an edit or what was first read. */
+  /** Gives a relationship field its members, unless it is loaded or assigned already. */
   links(owner: Entry, relationship: RelationshipModel, members: readonly Entry[], whole: boolean): void {
     let owners = this.linked.get(relationship);
     if (!owners) this.linked.set(relationship, (owners = new Set()));
     if (owners.has(owner)) return;
     owners.add(owner);
 
-    const { field, many } = relationship;
+    const { tracker, filters } = this;
+    const { model, entity } = owner;
     const loaded = owner.links?.get(relationship);
-    if (loaded ? hasLinkEdits(owner, relationship) : owner.entity[field] !== undefined) return;
-    if (loaded?.whole && whole && owner !== this.options.renew && !sameMembers(loaded.members, members))
-      return;
-    owner.setLinks(relationship, { members, whole });
-    const held = owner.entity[field];
-    if (!many) owner.entity[field] = members[0]?.entity ?? null;
-    else if (
-      !Array.isArray(held) ||
-      held.length !== members.length ||
-      members.some((member, i) => member.entity !== held[i])
-    ) {
-      owner.entity[field] = members.map((member) => member.entity);
+    if (loaded && !loaded.unread) return this.compareLinks(owner, relationship, loaded, members, whole);
+    if (loaded ? showsEdits(tracker, owner, relationship) : isAssigned(owner, relationship)) return;
+    const wanted = members.slice(0, relationship.many ? undefined : 1).map((member) => member.entity);
+    withoutEditing(owner, Journal.none, () => {
+      const { field, many } = relationship;
+      if (many && Array.isArray(peek(entity, field))) showMembers(entity, relationship, wanted, Journal.none);
+      else assignField(model, entity, field, many ? wanted : (wanted[0] ?? null));
+    });
+    const shown = hasAccessors(model, entity)
+      ? shownInstead(entity, relationship, members, wanted)
+      : undefined;
+    if (shown?.length === 0 && isGetterOnly(entity, relationship.field)) {
+      const place = { className: model.name, field: relationship.field };
+      throw new ValidationError(
+        'it cannot be included, since it has no setter and its getter hides what is put into it.',
+        place,
+      );
     }
+    owner.moveLinks(relationship, { members, whole, filters, shown });
   }
 
   async finish(): Promise<void> {
-    for (const { model, entity } of this.hooked) await this.afterLoad(model, entity);
-  }
-
-  /** Makes a tracked entity hold exactly these values. */
-  private reset(entry: Entry, stored: Stored[], storedEnds: Entry['storedEnds']): void {
-    const { model, entity } = entry;
-    const values = Array.from(
-      model.fields,
-      ([field, slots]) => [field, fieldValue(model, slots, stored)] as const,
-    );
-    for (const [field, value] of values) entity[field] = value;
-    entry.stored = stored;
-    this.setEnds(entry, storedEnds);
-    this.tracker.outdated.delete(entry);
-    this.loaded(entry);
+    if (this.hooked.size > 0)
+      await this.afterLoad(Array.from(this.hooked, ({ entity, model }) => [entity, model]));
+    if (this.seen) for (const listener of this.tracker.listeners) listener.afterRead(this.seen);
   }
 
   /** The tracked entity with this id. If there is none, `object` becomes it, or else one that is made now. */
@@ -94,55 +107,111 @@ export class Hydrator {
     object?: Fields,
   ): Entry {
     const { tracker } = this;
-    const known = tracker.byId(model).get(id);
-    if (
-      known &&
-      (known.model === model || (known.state !== 'reference' && known.model.family === model.family))
-    ) {
-      if (!this.options.streaming) tracker.streamed.delete(known);
+    const known = tracker.identities.get(model, id);
+    if (known && (known.model === model || known.state !== 'reference')) {
       // A node whose labels have changed class since it was read stays the object that it was.
-      if (known.model === model) this.update(known, stored, storedEnds);
-      else if (known === this.options.refresh)
-        this.update(known, asSnapshotOf(known.model, model, stored), storedEnds);
+      this.update(known, asSnapshotOf(known.model, model, stored), storedEnds);
       return known;
     }
-    const entry = new Entry(object ?? materialise(model, stored), model, id, stored, 'loaded');
-    this.setEnds(entry, storedEnds);
-    tracker.track(entry);
-    if (this.options.streaming) this.fresh.push(entry);
+    const entry = new Entry(
+      object ?? materialise(model, stored),
+      model,
+      id,
+      stored,
+      'loaded',
+      tracker.reader,
+      storedEnds,
+    );
+    this.showEnds(entry);
+    noteShown(entry);
+    tracker.trackLoaded(entry);
+    this.options.streamed?.add(entry);
+    this.seen?.add(entry);
     this.loaded(entry);
     return entry;
   }
 
-  private update(entry: Entry, stored: Stored[], storedEnds: Entry['storedEnds']): void {
-    const { model, entity } = entry;
-    const { tracker } = this;
-    const renews = tracker.outdated.has(entry) || entry === this.options.renew;
-    const covers = (): boolean =>
-      entry.stored.every((value, i) => value === undefined || stored[i] !== undefined);
-    if (
-      entry === this.options.refresh ||
-      (renews && covers() && !hasEdits(entry) && !tracker.guarded.has(entry) && !holdsOtherVersion(entry))
-    ) {
-      return this.reset(entry, stored, storedEnds);
-    }
-    if (!entry.stored.includes(undefined)) return;
-    for (const [field, slots] of model.fields) {
-      const { index } = slots[0]!;
-      if (entry.stored[index] !== undefined || stored[index] === undefined) continue;
-      const assigned = entity[field] !== undefined;
-      // An assigned map or label list adds to what is stored; a snapshot would make it remove the rest.
-      if (assigned && slots.some((slot) => slot.kind !== 'property')) continue;
-      if (!assigned) entity[field] = fieldValue(model, slots, stored);
-      for (const slot of slots) entry.stored[slot.index] = stored[slot.index];
-    }
+  private update(entry: Entry, stored: readonly Stored[], storedEnds: Entry['storedEnds']): void {
+    const { tracker, options, seen } = this;
+    if (seen && !seen.has(entry)) for (const listener of tracker.listeners) listener.beforeRead(entry);
+    seen?.add(entry);
+    if (!options.streamed) tracker.streamed.delete(entry);
+    else if (tracker.streamed.has(entry)) options.streamed.add(entry);
+    if (entry.hiddenBy?.equals(this.filters)) entry.move({ hiddenBy: undefined });
+    if (entry === options.refresh) return this.reset(entry, stored, storedEnds);
+    if (options.stale && entry.state !== 'reference' && isStale(entry, stored)) options.stale.add(entry);
+    if (entry.stored.includes(undefined)) this.fill(entry, stored);
     if (entry.state === 'reference') this.loaded(entry);
   }
 
-  private setEnds(entry: Entry, storedEnds: Entry['storedEnds']): void {
-    if (!storedEnds) return;
-    entry.storedEnds = storedEnds;
-    for (const side of SIDES) entry.entity[entry.model.ends![side].field] = storedEnds[side].entity;
+  /** Makes a tracked entity hold exactly these values. */
+  private reset(entry: Entry, stored: readonly Stored[], storedEnds: Entry['storedEnds']): void {
+    const { model, entity } = entry;
+    const values = Array.from(
+      model.fields,
+      ([field, slots]) => [field, fieldValue(model, slots, stored)] as const,
+    );
+    for (const [field, value] of values) assignField(model, entity, field, value);
+    entry.move({ stored, storedEnds, shown: undefined });
+    this.showEnds(entry);
+    noteShown(entry);
+    this.loaded(entry);
+  }
+
+  private fill(entry: Entry, stored: readonly Stored[]): void {
+    const { model, entity } = entry;
+    const isCurrent =
+      entry.state === 'reference' || !model.version || sameStored(entry.version, stored[model.version.index]);
+    const values = new Map<string, unknown>();
+    const filled: Slot[] = [];
+    for (const [field, slots] of model.fields) {
+      const { index, role } = slots[0]!;
+      if (slots.some((slot) => entry.stored[slot.index] !== undefined) || stored[index] === undefined)
+        continue;
+      const wasWritten = slots.some(
+        (slot) => slot.kind !== 'property' && typeof entry.shown?.get(slot) === 'object',
+      );
+      const assigned =
+        role === 'data'
+          ? wasWritten || slots.some((slot) => isEdited(entry, slot))
+          : peek(entity, field) !== undefined;
+      // An assigned map or label list adds to what is stored, and a snapshot would make it remove the rest.
+      // A base that is newer than the object would let a merge take their edit for none.
+      if (assigned && (!isCurrent || slots.some((slot) => slot.kind !== 'property'))) continue;
+      if (!assigned) values.set(field, fieldValue(model, slots, stored));
+      filled.push(...slots);
+    }
+    if (filled.length === 0) return;
+    const next = entry.stored.map((value, i) =>
+      filled.some((slot) => slot.index === i) ? stored[i] : value,
+    );
+    withoutEditing(entry, Journal.none, () => {
+      for (const [field, value] of values) assignField(model, entity, field, value);
+      entry.move({ stored: next });
+    });
+  }
+
+  /** A part of a collection becomes the whole if it turns out to be all that there is. */
+  private compareLinks(
+    owner: Entry,
+    relationship: RelationshipModel,
+    loaded: LoadedLinks,
+    members: readonly Entry[],
+    whole: boolean,
+  ): void {
+    const { filters } = this;
+    if (!whole || !(loaded.filters ?? filters).equals(filters)) return;
+    const known = loaded.members.filter((member) => !member.isGone && !member.isHiddenUnder(filters));
+    const identities = new Set(known.map((member) => member.identity));
+    const isSame =
+      identities.size === members.length && members.every((member) => identities.has(member.identity));
+    if (isSame && !loaded.whole) owner.moveLinks(relationship, { ...loaded, whole });
+    if (!isSame && loaded.whole) this.options.stale?.add(owner);
+  }
+
+  private showEnds({ model, entity, storedEnds }: Entry): void {
+    for (const side of storedEnds ? SIDES : [])
+      assignField(model, entity, model.ends![side].field, storedEnds![side].entity);
   }
 
   private loaded(entry: Entry): void {
@@ -151,18 +220,12 @@ export class Hydrator {
   }
 }
 
-function holdsOtherVersion({ model, entity, version }: Entry): boolean {
-  return model.version !== undefined && (entity[model.version.field] ?? null) !== (version ?? null);
-}
-
-function sameMembers(a: readonly Entry[], b: readonly Entry[]): boolean {
-  const members = new Set(a);
-  return a.length === b.length && b.every((member) => members.has(member));
-}
-
-/** A subclass's snapshot as one of its parent. */
-function asSnapshotOf(parent: EntityModel, model: EntityModel, stored: readonly Stored[]): Stored[] {
-  return parent.slots.map(
-    ({ path }) => stored[model.slots.findIndex((slot) => slot.path.join() === path.join())],
+function isStale({ model, stored: known }: Entry, stored: readonly Stored[]): boolean {
+  return model.slots.some(
+    ({ index, guarded, role }) =>
+      (guarded || role === 'version') &&
+      known[index] !== undefined &&
+      stored[index] !== undefined &&
+      !sameStored(known[index], stored[index]),
   );
 }

@@ -1,12 +1,12 @@
 import { repeatIfRolledBack } from '../bolt/auto-commit';
 import type { Deadline } from '../bolt/limits';
 import { rowOf, runForRows, type Runner, type Statement } from '../bolt/runner';
-import type { Hook } from '../decorators/declarations';
 import type { EntityModel, Fields } from '../model/entity-model';
 import type { Model } from '../model/model';
 import type { ReadPlan } from '../query/read-plan';
 import { readStatement } from '../statements/read/read-statement';
 import type { StatementBuilder } from '../statements/statement-builder';
+import { runHooks } from '../tracking/hooks';
 import type { Tracker } from '../tracking/tracker';
 import type { Wire } from '../values/stored';
 import { Hydrator, type HydratorOptions } from './hydrator';
@@ -21,8 +21,8 @@ export interface ReadSource {
   readonly autoCommit: Runner;
   /** What the database calls each search index, by the model's name for it. */
   readonly indexNames: Map<string, string>;
-  /** Runs an entity's hooks in such a way that they can use the session which is waiting for them. */
-  hooks(model: EntityModel, entity: Fields, hook: Hook): Promise<void>;
+  /** Runs the application's code in such a way that it can use the session which is waiting for it. */
+  callback<T>(loader: Loader, run: () => Promise<T>): Promise<T>;
 }
 
 /** Runs the reads of one call, within its deadline and in its transaction. */
@@ -35,7 +35,7 @@ export class Loader {
 
   constructor(
     readonly source: ReadSource,
-    transaction: Runner | undefined,
+    private readonly transaction: (Runner & { readonly readsAlone: boolean }) | undefined,
     readonly deadline: Deadline | undefined,
   ) {
     this.model = source.model;
@@ -46,11 +46,11 @@ export class Loader {
   }
 
   rows(statement: Statement): Promise<Wire[][]> {
-    return this.repeatIfAlone(() => runForRows(this.runner, statement, this.deadline));
+    return this.repeatIfAlone(statement, () => runForRows(this.runner, statement, this.deadline));
   }
 
   fetch(plan: ReadPlan, statement: Statement = readStatement(this.builder, plan)): Promise<Result> {
-    return this.repeatIfAlone(async () => {
+    return this.repeatIfAlone(statement, async () => {
       const result = new Result(plan, this.tracker);
       await this.runner.run(statement, this.deadline, (record) => result.add(rowOf(record)));
       return result;
@@ -58,15 +58,14 @@ export class Loader {
   }
 
   hydrator(options?: HydratorOptions): Hydrator {
-    return new Hydrator(
-      this.tracker,
-      (model, entity) => this.source.hooks(model, entity, 'afterLoad'),
-      options,
-    );
+    const afterLoad = (entities: [Fields, EntityModel][]): Promise<void> =>
+      this.source.callback(this, () => runHooks(entities, 'afterLoad'));
+    return new Hydrator(this.tracker, this.builder.filters, afterLoad, options);
   }
 
   /** Outside a transaction, a statement that fell over a concurrent delete is repeated. */
-  private repeatIfAlone<T>(run: () => Promise<T>): Promise<T> {
-    return this.inTransaction ? run() : repeatIfRolledBack(run, this.deadline);
+  private repeatIfAlone<T>({ access }: Statement, run: () => Promise<T>): Promise<T> {
+    const isAlone = !this.transaction || (access === 'read' && this.transaction.readsAlone);
+    return isAlone ? repeatIfRolledBack(run, this.deadline) : run();
   }
 }

@@ -1,4 +1,6 @@
-import { type RelationshipModel, SIDES } from '../model/entity-model';
+import { showKey, ValidationError } from '../errors/errors';
+import { type EntityModel, isA, type RelationshipModel, SIDES } from '../model/entity-model';
+import { decodeKey } from '../model/keys';
 import type { ReadPlan } from '../query/read-plan';
 import type { Inclusion, Selection } from '../query/selection';
 import { EXTRA_PART, isFlat, TOTAL_PART } from '../statements/read/read-statement';
@@ -138,13 +140,13 @@ export class Result {
 
   private entry(
     hydrator: Hydrator,
-    { ends }: Selection,
+    { ends, model: asked }: Selection,
     decoded: DecodedRow,
     owner?: Entry,
   ): Entry | undefined {
     const { model, id, stored, link, object, entry } = decoded;
     if (entry || id === undefined) return entry;
-    if (!link) return (decoded.entry = hydrator.entity(model, id, stored, undefined, object));
+    if (!link) return (decoded.entry = asClass(asked, hydrator.entity(model, id, stored, undefined, object)));
     const [start, end] = SIDES.map((side, i) => {
       const selection = ends[side];
       const node = selection && this.member(selection, link[i + 1]);
@@ -153,4 +155,13 @@ export class Result {
     return (decoded.entry =
       start && end && hydrator.entity(model, id, stored, { start, end, elementId: link[0] }, object));
   }
+}
+
+/** A session has one object for each node, and a node may have the labels of two subclasses. */
+function asClass(asked: EntityModel, entry: Entry): Entry {
+  if (isA(entry.model, asked)) return entry;
+  throw new ValidationError(
+    `${showKey(decodeKey(entry.model, entry.key))} is tracked as a ${entry.model.name} already, and cannot be a ${asked.name} too; detach that object, or use another session.`,
+    { className: asked.name, stored: true },
+  );
 }

@@ -25,7 +25,14 @@ export function encodeKey(model: EntityModel, key: unknown): Wire {
 
 /** Encodes the key that an object holds. */
 export function encodeKeyOf(model: EntityModel, entity: Fields): Wire {
-  return encodeKey(model, model.key.length === 1 ? entity[model.key[0]!.field] : entity);
+  const parts = model.key.map((slot) => {
+    try {
+      return [slot.field, entity[slot.field]] as const;
+    } catch (cause) {
+      throw invalid(model, slot, new Unfit('its getter threw; see the cause.', { cause }));
+    }
+  });
+  return encodeKey(model, parts.length === 1 ? parts[0]![1] : Object.fromEntries(parts));
 }
 
 export function encodeKeyPart(model: EntityModel, slot: Slot, value: unknown): Wire {

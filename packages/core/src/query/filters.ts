@@ -1,8 +1,10 @@
+import { isDeepStrictEqual } from 'node:util';
 import { ALWAYS, and, atEnd, type Condition, instanceOf, not, or } from '../cypher/conditions';
 import { Parameters } from '../cypher/expressions';
 import { QueryError, showKey } from '../errors/errors';
-import { type EntityModel, isA, SIDES } from '../model/entity-model';
+import { type EntityModel, isA, overlaps, SIDES } from '../model/entity-model';
 import type { Model } from '../model/model';
+import { type FilterInputs, inputsOf } from './filter-inputs';
 import { WhereParser } from './where';
 
 /** For each `@Filter` by name: its arguments, `true` for one that takes none, or `false` to turn it off. */
@@ -11,6 +13,7 @@ export type FilterSettings = Readonly<Record<string, object | boolean>>;
 /** One session's global filters. Using a class whose filter has no setting is an error, never an open door. */
 export class Filters {
   private readonly declaring: readonly EntityModel[];
+  private knownInputs: readonly FilterInputs[] | undefined;
 
   constructor(
     private readonly model: Model,
@@ -24,24 +27,37 @@ export class Filters {
     }
   }
 
+  /** Whether the model has any filter. */
+  get any(): boolean {
+    return this.declaring.length > 0;
+  }
+
+  equals(other: Filters): boolean {
+    return this === other || isDeepStrictEqual({ ...this.settings }, { ...other.settings });
+  }
+
   /** A parser for one statement, which applies these filters to every class that it reaches. */
   parser(params = new Parameters()): WhereParser {
     return new WhereParser(this.model, params, (model) => this.condition(model, params));
   }
 
-  /** Whether some entities of the class are hidden. With `exactly`, its subclasses do not count. */
-  restricts(model: EntityModel, exactly = false): boolean {
+  /** Whether some entities of the class are hidden. For a `write`, a subclass's filter may lack its setting. */
+  restricts(model: EntityModel, write = false): boolean {
     if (this.declaring.length === 0) return false;
     const ends = model.ends ? SIDES.map((side) => this.restricts(model.ends![side].target)) : [];
-    return this.active(model, exactly).length > 0 || ends.includes(true);
+    return this.active(model, write).length > 0 || ends.includes(true);
   }
 
-  /** The condition under which an entity of the class is visible. A relationship needs both its ends to be. */
-  condition(model: EntityModel, params: Parameters, exactly = false): Condition {
+  /**
+   * The condition under which an entity is visible, by the filters of the class that it is stored as.
+   * A relationship needs both its ends to be visible.
+   */
+  condition(model: EntityModel, params: Parameters, write = false): Condition {
     if (this.declaring.length === 0) return ALWAYS;
     // A filter's own condition sees everything; otherwise two classes could each depend on the other's filter.
     const parser = new WhereParser(this.model, params, () => ALWAYS);
-    const own = this.active(model, exactly).map(({ owner, where }) => {
+    const own = this.active(model, write).map(({ owner, where }) => {
+      if (!where) return not(instanceOf(owner));
       const condition = parser.parse(owner, where());
       return isA(model, owner) ? condition : or([not(instanceOf(owner)), condition]);
     });
@@ -51,19 +67,35 @@ export class Filters {
     return and([...own, ...ends]);
   }
 
-  private active(model: EntityModel, exactly: boolean): { owner: EntityModel; where: () => object }[] {
-    const owners = this.declaring.filter((owner) => isA(model, owner) || (!exactly && isA(owner, model)));
+  /** What each class's filters look at, for those that are set. */
+  get inputs(): readonly FilterInputs[] {
+    return (this.knownInputs ??= this.declaring.flatMap((owner) =>
+      owner.filters.flatMap((filter) => {
+        const setting = this.settingOf(filter.name);
+        return setting ? inputsOf(owner, filter.where(setting as never)) : [];
+      }),
+    ));
+  }
+
+  /** A filter without a setting, of a class that the caller did not ask for, has no `where`: it hides all of that class. */
+  private active(model: EntityModel, write: boolean): { owner: EntityModel; where?: () => object }[] {
+    const owners = this.declaring.filter((owner) => overlaps(model, owner) || owner.family === model.family);
     return owners.flatMap((owner) =>
       owner.filters.flatMap(({ name, where }) => {
-        const setting: unknown = Object.hasOwn(this.settings, name) ? this.settings[name] : undefined;
+        const setting = this.settingOf(name);
         if (setting === false) return [];
-        if (setting !== true && (typeof setting !== 'object' || setting === null)) {
-          throw new QueryError(
-            `${owner.name} has the filter ${showKey(name)}. Give the session its arguments in \`filters\`, or false to see everything.`,
-          );
-        }
-        return { owner, where: () => where((setting === true ? {} : setting) as never) };
+        if (setting) return { owner, where: () => where(setting as never) };
+        if (!isA(model, owner) && (write || !isA(owner, model))) return { owner };
+        throw new QueryError(
+          `${owner.name} has the filter ${showKey(name)}. Give the session its arguments in \`filters\`, or false to see everything.`,
+        );
       }),
     );
+  }
+
+  private settingOf(name: string): object | false | undefined {
+    const setting: unknown = Object.hasOwn(this.settings, name) ? this.settings[name] : undefined;
+    if (typeof setting === 'boolean') return setting && {};
+    return typeof setting === 'object' && setting !== null ? setting : undefined;
   }
 }

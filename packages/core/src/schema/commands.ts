@@ -1,4 +1,3 @@
-// The builder has no schema commands, so these are written out.
 import Cypher from '@neo4j/cypher-builder';
 import { SchemaError } from '../errors/errors';
 import { fitsInCypher } from '../model/names';

@@ -6,7 +6,8 @@ import { buildModel, type ModelOptions } from '../model/build-model';
 import { assertOptions } from '../query/input';
 import { type SchemaMode, syncSchema } from '../schema/sync';
 import { GraphState } from '../transactions/graph-state';
-import type { RetryOptions, TransactionOptions, Work } from '../transactions/retry';
+import type { Work } from '../transactions/nested-calls';
+import type { RetryOptions, TransactionOptions } from '../transactions/retry';
 import { Transactions } from '../transactions/transactions';
 import { SESSION_OPTIONS, type SessionOptions } from '../transactions/unit-of-work';
 import { Repository, TRANSACTIONS } from './repository';
@@ -18,7 +19,7 @@ export interface ConnectOptions extends ConnectionOptions, ModelOptions {
   readonly schema?: SchemaMode;
 }
 
-const TRANSACTION_OPTIONS = [...SESSION_OPTIONS, 'timeout', 'signal'];
+const TRANSACTION_OPTIONS = [...SESSION_OPTIONS, 'independent', 'timeout', 'signal'];
 const RETRY_OPTIONS = [...TRANSACTION_OPTIONS, 'attempts', 'escalate', 'onRetry'];
 
 /** For `@RetryOnConflict` to find the only one. */
@@ -72,7 +73,7 @@ export class Graph implements AsyncDisposable {
     return unit && sessionOf(unit);
   }
 
-  /** Runs work in one transaction, flushes and commits. It never reruns the work. Inside another transaction, it joins that. */
+  /** Runs work in one transaction, flushes and commits. It never reruns the work. Inside another transaction, it joins that unless it is `independent`. */
   async transaction<T>(
     work: (session: Session) => T | Promise<T>,
     options: TransactionOptions = {},
@@ -111,7 +112,7 @@ export class Graph implements AsyncDisposable {
   /** Closes the driver, unless the application supplied it. Later calls throw a `ConnectionError`. */
   async close(): Promise<void> {
     OPEN_GRAPHS.delete(this);
-    await this.#transactions.close();
+    await this.#transactions.graph.close();
   }
 
   /** As {@link Graph.close}, for `await using`. */

@@ -72,7 +72,9 @@ export class Repository<T extends object> {
 
   /** The session for one call: read it anew each time. */
   protected get session(): Session {
-    return sessionOf(this.#transactions.currentOrShort(this.#options));
+    return sessionOf(
+      this.#transactions.surrounding(this.#options) ?? this.#transactions.short(this.#options),
+    );
   }
 
   /** See {@link Session.load}. */
@@ -254,7 +256,7 @@ export class Repository<T extends object> {
   }
 
   #inTransaction(call: string): Session {
-    const unit = this.#transactions.current(this.#options);
+    const unit = this.#transactions.surrounding(this.#options);
     if (unit) return sessionOf(unit);
     throw new QueryError(
       `A repository's ${call} needs a surrounding graph.transaction or graph.retry. Outside one, use save and delete.`,

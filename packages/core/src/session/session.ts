@@ -35,6 +35,7 @@ import type {
 import { FIND_OPTIONS, SELECT_OPTIONS } from '../query/read-plan';
 import { etagOf } from '../tracking/etag';
 import { attach, scheduleLink, trackedEntry } from '../tracking/scheduling';
+import type { Tracker } from '../tracking/tracker';
 import type { UnitOfWork } from '../transactions/unit-of-work';
 
 /** Options of `flush`. */
@@ -161,18 +162,21 @@ export class Session {
   }
 
   /**
-   * The matches one by one, in flat memory. The session does not keep them: an entity that is edited inside
-   * the loop is flushed as usual, and one that is edited later needs `save`.
+   * The matches one by one, in flat memory. The session keeps the last 500 and those that were edited,
+   * which are flushed as usual. One from further back that is edited needs `save`.
    */
   async *stream<T extends object, const I extends Include<T> = never>(
     type: Class<T>,
     options: FindOptions<T, I> = {},
   ): AsyncGenerator<Loaded<T, I>, void> {
     const model = await this.on<T, EntityModel>(type, 'find', options, (_, found) => Promise.resolve(found));
-    yield* stream(this.unit.writer(Deadline.start(options)), model, options) as AsyncGenerator<
-      Loaded<T, I>,
-      void
-    >;
+    const writer = this.unit.writer(Deadline.start(options));
+    try {
+      yield* stream(writer, model, options) as AsyncGenerator<Loaded<T, I>, void>;
+    } catch (error) {
+      await writer.scope?.endIfLimit(error);
+      throw error;
+    }
   }
 
   /** Searches a full-text index, best first. The text is plain words unless `lucene` is set. */
@@ -209,11 +213,11 @@ export class Session {
   /** Writes an entity, and each new or changed one that it reaches. Throws a `ConflictError` if any lost. */
   save<T extends object>(entity: T, options?: SaveOptions<T>): Promise<T>;
   save(given: object, options: SaveOptions<Fields> = {}): Promise<object> {
-    const save = asList(given);
+    const named = asList(given);
     return this.run('save', options, async (writer) => {
       await flush(
         writer,
-        { save, named: true, delete: NOTHING, replace: options.replace },
+        { save: originals(writer, named), delete: NOTHING, replace: options.replace },
         options.onConflict,
       );
       return given;
@@ -222,32 +226,32 @@ export class Session {
 
   /** Creates or overwrites the defined fields by key, whatever is stored. The version moves where something changed. */
   upsert<T extends object>(entities: T, options: Limits = {}): Promise<T> {
-    const save = asList(entities);
+    const named = asList(entities);
     return this.run('options', options, async (writer) => {
-      await flush(writer, { save, named: true, delete: NOTHING, upsert: new Set(save) });
+      const save = originals(writer, named);
+      await flush(writer, { save, delete: NOTHING, upsert: new Set(save) });
       return entities;
     });
   }
 
   /** Deletes an entity or an array of them with their links, under the same guard as a save. */
   delete(entities: object, options: Limits = {}): Promise<void> {
-    const deleted = new Set(asList(entities));
+    const named = asList(entities);
     return this.run('options', options, (writer) =>
-      flush(writer, { save: [], named: true, delete: deleted }),
+      flush(writer, { save: [], delete: new Set(originals(writer, named)) }),
     );
   }
 
   /** Schedules an entity for the next flush. */
   add(entity: object): void {
-    const { tracker } = this.checked(entity);
-    tracker.removed.delete(entity);
-    tracker.added.add(entity);
+    const tracker = this.trackerFor(entity);
+    tracker.schedule.add(tracker.original(entity));
   }
 
   /** Schedules an entity's deletion for the next flush. For a new entity, it undoes `add`. */
   remove(entity: object): void {
-    const { tracker } = this.checked(entity);
-    if (!tracker.added.delete(entity) || tracker.entryOf(entity)) tracker.removed.add(entity);
+    const tracker = this.trackerFor(entity);
+    tracker.schedule.remove(tracker.original(entity), tracker.entryOf(entity) !== undefined);
   }
 
   /** Writes all that is scheduled and every change to every tracked entity, in one transaction. */
@@ -261,7 +265,7 @@ export class Session {
     field: K,
     target: LinkTarget<T[K]>,
   ): void {
-    scheduleLink(this.checked(entity), entity, field, target, true);
+    scheduleLink(this.trackerFor(entity), entity, field, target, true);
   }
 
   /** Schedules the removal of a link without loading the collection. */
@@ -270,7 +274,7 @@ export class Session {
     field: K,
     target: LinkTarget<T[K]>,
   ): void {
-    scheduleLink(this.checked(entity), entity, field, target, false);
+    scheduleLink(this.trackerFor(entity), entity, field, target, false);
   }
 
   /** Stands for a stored node without loading it: the tracked entity, or else an object that holds only the key. */
@@ -306,17 +310,13 @@ export class Session {
 
   /** Makes the next save or flush fail if this entity, or a collection of it that was loaded whole, has changed. */
   guard(entity: object): void {
-    const writer = this.checked(entity);
-    writer.tracker.guarded.add(trackedEntry(writer, entity, 'guard'));
+    const tracker = this.trackerFor(entity);
+    tracker.schedule.guarded.add(trackedEntry(tracker, entity, 'guard'));
   }
 
   /** A quoted HTTP entity tag over the version and the loaded values, for `ETag` and `If-Match`. */
   etag(entity: object): string {
-    const { model, stored } = trackedEntry(
-      { model: this.unit.graph.model, tracker: this.unit.tracker },
-      entity,
-      'etag',
-    );
+    const { model, stored } = trackedEntry(this.unit.tracker, entity, 'etag');
     return etagOf(model, stored);
   }
 
@@ -325,13 +325,15 @@ export class Session {
    * sends along with its edits. Later edits are then compared, and can be merged, like those of a loaded entity.
    */
   attach<T extends object>(entity: T): T {
-    attach(this.checked(entity), entity as Fields);
+    attach(this.trackerFor(entity), entity as Fields);
     return entity;
   }
 
   /** Loads the entity again, and discards its pending edits. Throws a `NotFoundError` if it is gone. */
   refresh<T extends object>(entity: T, options: Limits = {}): Promise<T> {
-    return this.run('options', options, (writer) => refresh(writer, entity as Fields).then(() => entity));
+    return this.run('options', options, (writer) =>
+      refresh(writer, writer.tracker.entryOf(entity)?.entity ?? (entity as Fields)).then(() => entity),
+    );
   }
 
   /** Stops tracking an entity, and drops what is scheduled for it. */
@@ -344,10 +346,10 @@ export class Session {
     this.unit.tracker.clear();
   }
 
-  private checked(entity: object): Writer {
-    const writer = this.unit.writer(undefined);
-    writer.model.ofEntity(entity);
-    return writer;
+  private trackerFor(entity: object): Tracker {
+    const { model, tracker } = this.unit.writer(undefined);
+    model.ofEntity(entity);
+    return tracker;
   }
 
   private async run<R>(
@@ -371,6 +373,10 @@ export class Session {
 
 function asList(given: object): object[] {
   return Array.isArray(given) ? [...(given as object[])] : [given];
+}
+
+function originals({ tracker }: Writer, entities: readonly object[]): object[] {
+  return entities.map((entity) => tracker.original(entity));
 }
 
 /** @internal */

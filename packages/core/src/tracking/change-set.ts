@@ -1,7 +1,8 @@
-import type { RelationshipModel, Slot } from '../model/entity-model';
+import type { Fields, RelationshipModel, Slot } from '../model/entity-model';
 import type { Stored, Wire } from '../values/stored';
 import type { Edit } from './diff';
-import type { Ends, Entry } from './entry';
+import type { Ends, Entry, LoadedLinks } from './entry';
+import type { ScheduledLink } from './registry';
 
 /** What is known about an object, which decides its statement. */
 export type Origin =
@@ -27,7 +28,7 @@ export class Change {
   /** The caller depends on the entity being untouched, so no merge can resolve a difference. */
   strict = false;
   /** Collections that must still have exactly these members. */
-  compared: Map<RelationshipModel, readonly Entry[]> | undefined;
+  compared: Map<RelationshipModel, LoadedLinks> | undefined;
   /** Maps and labels from which all that the object does not hold is removed. */
   replaced: readonly Slot[] = [];
   /** For a relationship entity that is not tracked, or is moved: the nodes that it holds. */
@@ -94,22 +95,34 @@ export interface ChangeSet {
   readonly unlinked: Link[];
   readonly prunes: Prune[];
   readonly assignments: Assignment[];
-  /** The objects scheduled by `add` that this covers. */
-  readonly saved: readonly object[];
-  /** How many of each object's scheduled links this covers. */
-  readonly scheduled: Map<object, number>;
+  /** The objects that were reached, and so need no longer be scheduled by `add`. */
+  readonly saved: ReadonlySet<object>;
+  /** The scheduled links that this covers. */
+  readonly scheduled: ReadonlyMap<object, readonly ScheduledLink[]>;
+  /** The entities whose `guard` this covers. */
+  readonly guarded: readonly Entry[];
 }
 
+/** What a caller asks a flush to write. */
 export interface SaveRequest {
-  readonly save: Iterable<object>;
-  /** Whether `save` lists what the caller named, and not everything that is tracked. */
-  readonly named: boolean;
+  /** The objects that the caller named. */
+  readonly save: readonly object[];
   readonly delete: ReadonlySet<object>;
-  /** For deleted nodes: the members that each cascading field was found to have. */
-  readonly cascades?: ReadonlyMap<object, Map<RelationshipModel, readonly Entry[]>>;
+  /** Also all that the session tracks or has scheduled. */
+  readonly all?: boolean;
   readonly upsert?: ReadonlySet<object>;
   /** An object that must be new, even where its class would be merged. */
   readonly claim?: object;
   /** Fields of the named objects, if they are not tracked, from which all else is removed. */
   readonly replace?: readonly string[];
+}
+
+/** A request with all that its hooks and cascades have brought in. */
+export interface FullRequest extends SaveRequest {
+  /** Every object that is saved. */
+  readonly reached: ReadonlySet<Fields>;
+  /** For deleted nodes: the members that each cascading field was found to have. */
+  readonly cascades?: ReadonlyMap<object, ReadonlyMap<RelationshipModel, LoadedLinks>>;
+  /** Fields whose edits stay pending. */
+  readonly postponed?: ReadonlyMap<Entry, ReadonlySet<string>>;
 }

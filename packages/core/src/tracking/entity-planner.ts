@@ -1,28 +1,32 @@
 import { v7 as uuidv7 } from 'uuid';
-import { ConflictError } from '../errors/conflict';
+import { type ConflictError, finalConflict } from '../errors/conflict';
 import { showKey, ValidationError } from '../errors/errors';
-import type { EntityModel, Fields } from '../model/entity-model';
+import { type EntityModel, type Fields, isA } from '../model/entity-model';
 import { decodeKey, encodeKeyOf, snapshotOfKey } from '../model/keys';
 import type { Model } from '../model/model';
 import { invalid } from '../model/slot-values';
-import { isDriverValue } from '../values/inferred';
 import { settle, type Stored, type Wire } from '../values/stored';
-import { Change, type Origin, type SaveRequest } from './change-set';
+import { Change, type FullRequest, type Origin } from './change-set';
 import { assertRequired, diff } from './diff';
 import { Entry, type Id, idOf, idOfElement } from './entry';
+import { heldField } from './fields';
+import { isMoved } from './link-edits';
 import { isReference, type Tracker } from './tracker';
+import { removesLabels, upsertEdits } from './upsert-edits';
 
 /** Decides what happens to each entity's own values. It changes no object. */
 export class EntityPlanner {
   readonly changes = new Map<Entry, Change>();
   /** Entries for objects that are not tracked; a successful flush hands them to the tracker. */
   private readonly provisional = new Map<object, Entry>();
+  private readonly model: Model;
 
   constructor(
-    private readonly model: Model,
     private readonly tracker: Tracker,
-    private readonly request: SaveRequest,
-  ) {}
+    private readonly request: FullRequest,
+  ) {
+    this.model = tracker.model;
+  }
 
   entryOf(entity: object): Entry {
     const known = this.provisional.get(entity) ?? this.tracker.entryOf(entity);
@@ -45,8 +49,9 @@ export class EntityPlanner {
     return this.tracker.reference(model, encodeKeyOf(model, entity as Fields));
   }
 
-  /** The entity's change, begun if there is none. */
-  touch(entry: Entry): Change {
+  /** The entity's change, begun if there is none. A reference to what the session has loaded stands for that. */
+  touch(given: Entry): Change {
+    const entry = given.state === 'reference' && !this.changes.has(given) ? this.loadedFor(given) : given;
     let change = this.changes.get(entry);
     if (!change) {
       if (entry.state === 'deleted') throw alreadyDeleted(entry);
@@ -70,10 +75,7 @@ export class EntityPlanner {
     if (entry.state === 'untracked') {
       const change = this.changes.get(entry)!;
       if (change.mayCreate) assertCreatable(model, entity);
-      // Everything about a new entity is known: what it does not hold is absent.
-      if (change.isNew)
-        for (const slot of model.slots) entry.stored[slot.index] ??= slot.kind === 'property' ? null : [];
-      change.edits = diff(model, entity, entry.stored, change.origin === 'generated');
+      change.edits = diff(model, entity, entry, change.origin === 'generated');
       if (change.isNew) return entry;
       change.replaced = model.slots.filter(
         (slot) =>
@@ -85,7 +87,9 @@ export class EntityPlanner {
     if (entry.state === 'deleted') throw alreadyDeleted(entry);
     if (this.changes.get(entry)?.mayCreate) return entry;
 
-    const edits = diff(model, entity, entry.stored);
+    const postponed = this.request.postponed?.get(entry);
+    let edits = diff(model, entity, entry);
+    if (postponed) edits = edits.filter((edit) => !postponed.has(edit.slot.field));
     if (edits.length > 0 && entry.state === 'reference') {
       const place = { className: model.name, field: edits[0]!.slot.field };
       throw new ValidationError(
@@ -116,17 +120,19 @@ export class EntityPlanner {
   planUpsert(entity: Fields): void {
     const model = this.model.ofEntity(entity);
     const entry = this.tracker.entryOf(entity);
-    if (!entry || entry.state === 'deleted') return void this.introduce(entity, model);
-    if (entry.storedEnds) return;
-    const edited = new Set(diff(model, entity, entry.stored).map((edit) => edit.slot));
-    const change = new Change(entry, 'merged', encodeKeyOf(model, entity));
+    if (!entry || entry.isGone) {
+      if (model.ends && model.key.length === 0) {
+        const problem =
+          'it has no key, so upsert cannot tell which relationship to overwrite; use save, or add a key.';
+        throw new ValidationError(problem, { className: model.name });
+      }
+      return void this.introduce(entity, model);
+    }
+    if (entry.storedEnds && (model.key.length === 0 || isMoved(this.tracker, entry))) return;
+    const change = new Change(entry, 'merged', entry.key);
     assertCreatable(model, entity);
-    // A date that was not edited goes back as it came, with its zone and nanoseconds.
-    change.edits = diff(model, entity, snapshotOfKey(model, change.key)).map((edit) => {
-      const stored = entry.stored[edit.slot.index];
-      return !edited.has(edit.slot) && isDriverValue(stored) ? { ...edit, wire: stored } : edit;
-    });
-    change.bump = 'ifChanged';
+    change.edits = upsertEdits(entry);
+    change.bump = change.edits.some(removesLabels) ? 'always' : 'ifChanged';
     this.changes.set(entry, change);
   }
 
@@ -148,8 +154,13 @@ export class EntityPlanner {
       }
       entries.set(entry.id, entry);
     };
-    for (const entry of this.changes.keys()) claim(entry);
+    for (const [entry, change] of this.changes) if (change.writes || change.check) claim(entry);
     for (const entry of named) claim(entry);
+  }
+
+  private loadedFor(reference: Entry): Entry {
+    const isLoaded = (twin: Entry): boolean => twin.state !== 'reference' && isA(twin.model, reference.model);
+    return this.tracker.identities.twinsOf(reference).find(isLoaded) ?? reference;
   }
 
   private expectHeldVersion(entry: Entry): void {
@@ -162,7 +173,8 @@ export class EntityPlanner {
     const upsert = this.request.upsert?.has(entity) ?? false;
     const version = upsert ? undefined : heldVersion(model, entity);
     const deleting = this.request.delete.has(entity);
-    const keyless = model.key.length === 0 || (model.generatesKey && entity[model.key[0]!.field] == null);
+    const keyless =
+      model.key.length === 0 || (model.generatesKey && heldField(model, entity, model.key[0]!) == null);
     const refuse = (problem: string): ValidationError =>
       new ValidationError(problem, { className: model.name, field: model.key[0]?.field });
     if (keyless && (version !== undefined || deleting)) {
@@ -179,7 +191,11 @@ export class EntityPlanner {
     else if (version !== undefined || deleting) origin = 'untracked';
     const key: Wire = keyless ? generatedKey(model) : encodeKeyOf(model, entity);
     const id = key === null ? idOfElement(`new ${this.provisional.size}`) : idOf(settle(key));
-    const entry = new Entry(entity, model, id, snapshotOfKey(model, key), 'untracked');
+    const stored = snapshotOfKey(model, key);
+    // Everything about a new entity is known: what it does not hold is absent.
+    if (origin === 'generated' || origin === 'new')
+      for (const slot of model.slots) stored[slot.index] ??= slot.kind === 'property' ? null : [];
+    const entry = new Entry(entity, model, id, stored, 'untracked', this.tracker.reader);
     const change = new Change(entry, origin, key);
     if (version !== undefined) Object.assign(change, { check: true, expected: version, precondition: true });
     this.provisional.set(entity, entry);
@@ -203,7 +219,7 @@ function assertCreatable(model: EntityModel, entity: Fields): void {
 /** The version that an object carries, checked. */
 export function heldVersion(model: EntityModel, entity: Fields): Stored {
   const slot = model.version;
-  const value = slot && entity[slot.field];
+  const value = slot && heldField(model, entity, slot);
   if (value === undefined || value === null) return undefined;
   try {
     slot!.codec.encode(value);
@@ -215,7 +231,7 @@ export function heldVersion(model: EntityModel, entity: Fields): Stored {
 
 function alreadyDeleted({ entity, model, key, version }: Entry): ConflictError {
   const expectedVersion = (version ?? undefined) as number | string | undefined;
-  return new ConflictError([
+  return finalConflict([
     {
       entity,
       key: decodeKey(model, key),

@@ -1,5 +1,7 @@
-import type { EntityModel, Fields, RelationshipModel, Side } from '../model/entity-model';
+import type { EntityModel, Fields, RelationshipModel, Side, Slot } from '../model/entity-model';
+import type { Filters } from '../query/filters';
 import { fingerprint, type Stored, toWire, type Wire } from '../values/stored';
+import { Journal } from './journal';
 
 /** Identifies an entity within its family, and gives the order in which locks are taken. */
 export type Id = string | number;
@@ -9,34 +11,73 @@ export interface LoadedLinks {
   readonly members: readonly Entry[];
   /** False after a `where` or `limit`: there may be other links, so the members cannot be compared. */
   readonly whole: boolean;
+  /** The filters that the members were read under, and so must be compared under. */
+  readonly filters?: Filters;
+  /** No read has filled the field: these are only the members that a save was given. */
+  readonly unread?: boolean;
+  /** What the field showed in place of the members, because of its accessors. */
+  readonly shown?: readonly unknown[];
 }
+
+/**
+ * What a field showed where that is not what is stored: a primitive as it was, anything else in its stored form,
+ * or nothing because its getter threw.
+ */
+export type Shown = { readonly primitive: unknown } | { readonly stored: Stored } | 'threw';
 
 export type Ends = Readonly<Record<Side, Entry>>;
 
+/** Stands for the session that read an entity. */
+export interface Reader {
+  /** The session has given up all that it read. */
+  cleared: boolean;
+}
+
+/** The parts of an {@link Entry} that change. */
+export type Snapshot = Pick<
+  Entry,
+  'id' | 'stored' | 'state' | 'reader' | 'shown' | 'links' | 'storedEnds' | 'hiddenBy' | 'overtaken'
+>;
+
 const NO_LINKS: LoadedLinks = { members: [], whole: true };
 
-/** What a session knows about one object. */
+/** What a graph knows about one object. Only {@link Entry.move} changes it. */
 export class Entry {
-  links: Map<RelationshipModel, LoadedLinks> | undefined = undefined;
-  /** For a stored relationship entity. */
-  storedEnds: (Ends & { readonly elementId: string }) | undefined = undefined;
+  readonly shown: ReadonlyMap<Slot | RelationshipModel, Shown> | undefined = undefined;
+  readonly links: ReadonlyMap<RelationshipModel, LoadedLinks> | undefined = undefined;
+  /** The filters under which the application's own write has hidden the entity. */
+  readonly hiddenBy: Filters | undefined = undefined;
+  /** The application's own write has changed a field that had an edit pending. */
+  readonly overtaken: boolean = false;
 
   constructor(
     readonly entity: Fields,
     readonly model: EntityModel,
-    public id: Id,
+    readonly id: Id,
     /** The snapshot, by slot. `undefined` stands for a value that was not loaded, `null` for an absent one. */
-    public stored: Stored[],
-    /** `'created'` is `'loaded'` for a node that this session made, and so knows to have no links but the loaded ones. */
-    public state: 'untracked' | 'reference' | 'loaded' | 'created' | 'deleted',
+    readonly stored: readonly Stored[],
+    /** `'created'` is `'loaded'` for a node that a save made, and so is known to have no links but the loaded ones. */
+    readonly state: 'untracked' | 'reference' | 'loaded' | 'created' | 'deleted',
+    readonly reader?: Reader,
+    /** For a stored relationship entity. */
+    readonly storedEnds?: Ends & { readonly elementId: string },
   ) {}
+
+  /** Moves the snapshot. Undoing that puts back only what it changed, and so keeps what later reads have filled in. */
+  move(next: Partial<Snapshot>, journal = Journal.none): void {
+    if (journal.recording) {
+      const before = { ...this } as Snapshot;
+      journal.onUndo(() => Object.assign(this, this.reverted(before, next)));
+    }
+    Object.assign(this, next);
+  }
+
+  moveLinks(relationship: RelationshipModel, links: LoadedLinks, journal?: Journal): void {
+    this.move({ links: new Map(this.links).set(relationship, links) }, journal);
+  }
 
   linksOf(relationship: RelationshipModel): LoadedLinks | undefined {
     return this.links?.get(relationship) ?? (this.state === 'created' ? NO_LINKS : undefined);
-  }
-
-  setLinks(relationship: RelationshipModel, links: LoadedLinks): void {
-    (this.links ??= new Map()).set(relationship, links);
   }
 
   /** The key as one cell of a row. */
@@ -55,8 +96,45 @@ export class Entry {
 
   /** The same for two objects that stand for one stored entity, and for no others. */
   get identity(): string {
-    return `${this.model.family.id}${typeof this.id === 'number' ? '#' : ':'}${this.id}`;
+    return identityOf(this.model, this.id);
   }
+
+  /** Whether it is deleted, or is a relationship that went with one of its nodes. */
+  get isGone(): boolean {
+    const ends = this.storedEnds;
+    return this.state === 'deleted' || ends?.start.state === 'deleted' || ends?.end.state === 'deleted';
+  }
+
+  isHiddenUnder(filters: Filters): boolean {
+    const ends = this.storedEnds;
+    if (this.hiddenBy?.equals(filters)) return true;
+    return ends !== undefined && (ends.start.isHiddenUnder(filters) || ends.end.isHiddenUnder(filters));
+  }
+
+  private reverted(before: Snapshot, next: Partial<Snapshot>): Partial<Snapshot> {
+    const { stored } = next;
+    return {
+      ...Object.fromEntries(Object.keys(next).map((part) => [part, before[part as keyof Snapshot]])),
+      stored: this.stored.map((now, i) =>
+        !stored || stored[i] === before.stored[i] ? now : before.stored[i],
+      ),
+      links: 'links' in next ? revertedMap(this.links, before.links, next.links) : this.links,
+      shown: 'shown' in next ? revertedMap(this.shown, before.shown, next.shown) : this.shown,
+    };
+  }
+}
+
+type Maybe<K, V> = ReadonlyMap<K, V> | undefined;
+
+function revertedMap<K, V>(now: Maybe<K, V>, before: Maybe<K, V>, after: Maybe<K, V>): Maybe<K, V> {
+  const result = new Map(now);
+  for (const key of after?.keys() ?? []) if (!before?.has(key)) result.delete(key);
+  for (const [key, value] of before ?? []) if (after?.get(key) !== value) result.set(key, value);
+  return result.size > 0 ? result : undefined;
+}
+
+export function identityOf(model: EntityModel, id: Id): string {
+  return `${model.family.id}${typeof id === 'number' ? '#' : ':'}${id}`;
 }
 
 /** A key's value, or the list of a composite key's; `null` if a part is missing. */

@@ -1,42 +1,78 @@
-/** Records what a transaction does to objects, so that a rollback can undo it. */
-export class Journal {
-  private readonly past: [
-    target: Record<string, unknown> | unknown[],
-    field: string | undefined,
-    value: unknown,
-  ][] = [];
+import { isDeepStrictEqual } from 'node:util';
 
-  /** Changes objects for good: what it is used for has committed already. */
+/** Records what a flush or a transaction does to objects, so that a failure can undo it. */
+export class Journal {
+  private readonly undos: (() => void)[] = [];
+
+  /** Changes objects for good: what it is used for has committed already, or is a read. */
   static readonly none = new Journal(false);
 
-  constructor(private readonly recording = true) {}
+  constructor(readonly recording = true) {}
 
-  set(target: object, field: string, value: unknown): void {
-    const fields = target as Record<string, unknown>;
-    if (this.recording) this.past.push([fields, field, fields[field]]);
-    fields[field] = value;
+  onUndo(undo: () => void): void {
+    if (this.recording) this.undos.push(undo);
   }
 
-  /** Changes an array in place, since callers may hold on to it. */
-  refill(array: unknown[], items: readonly unknown[]): void {
-    if (this.recording) this.past.push([array, undefined, [...array]]);
-    overwrite(array, items);
+  /** Runs an assignment to a field. Undoing it spares a value that the application has put there since. */
+  assigning(target: object, field: string, assign: () => void): void {
+    if (!this.recording) return assign();
+    const before = peek(target, field);
+    assign();
+    const after = peek(target, field);
+    this.undos.push(() => {
+      const now = peek(target, field);
+      if (Object.is(now, after) || isCopy(now, after)) (target as Record<string, unknown>)[field] = before;
+    });
   }
 
   /** Takes over another journal's records. */
   absorb(other: Journal): void {
-    for (const record of other.past.splice(0)) this.past.push(record);
+    for (const undo of other.undos.splice(0)) this.onUndo(undo);
   }
 
   undo(): void {
-    for (const [target, field, value] of this.past.splice(0).reverse()) {
-      if (Array.isArray(target)) overwrite(target, value as unknown[]);
-      else target[field!] = value;
+    for (const undo of this.undos.splice(0).reverse()) {
+      try {
+        undo();
+      } catch {
+        // An object that refuses its old value must not keep the others from theirs, nor hide the failure.
+      }
     }
   }
 }
 
-function overwrite(array: unknown[], items: readonly unknown[]): void {
+/** A field's value; nothing if its getter throws. */
+export function peek(target: object, field: string): unknown {
+  try {
+    return (target as Record<string, unknown>)[field];
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether two values could be what a getter that copies has returned twice. */
+export function isCopy(a: unknown, b: unknown): boolean {
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false;
+  if (!Array.isArray(a) || !Array.isArray(b)) return isDeepStrictEqual(a, b);
+  return a.length === b.length && a.every((item, i) => Object.is(item, b[i]));
+}
+
+/** Changes an array in place, since callers may hold on to it. */
+export function refill(array: unknown[], items: readonly unknown[]): void {
   array.length = items.length;
   items.forEach((item, i) => (array[i] = item));
+}
+
+/** Takes back the change from `before` to `after`, and keeps whatever else has happened to the list since. */
+export function reverted(
+  now: readonly unknown[],
+  before: readonly unknown[],
+  after: readonly unknown[],
+): readonly unknown[] {
+  if (isCopy(now, after)) return before;
+  const [had, has, holds] = [new Set(before), new Set(after), new Set(now)];
+  return [
+    ...now.filter((item) => had.has(item) || !has.has(item)),
+    ...before.filter((item) => !has.has(item) && !holds.has(item)),
+  ];
 }

@@ -1,48 +1,13 @@
 import { showKey, ValidationError } from '../errors/errors';
-import {
-  type EntityModel,
-  memberModel,
-  type RelationshipModel,
-  showsLink,
-  type Side,
-  SIDES,
-} from '../model/entity-model';
+import { type RelationshipModel, type Side, SIDES } from '../model/entity-model';
 import { decodeKey } from '../model/keys';
-import type { Link, Prune } from './change-set';
+import type { Filters } from '../query/filters';
+import { groupBy } from '../values/groups';
+import type { Change, Link, Prune } from './change-set';
 import type { EntityPlanner } from './entity-planner';
-import type { Entry } from './entry';
-
-export const OTHER: Readonly<Record<Side, Side>> = { start: 'end', end: 'start' };
-
-/** The fields of one end that show a link. A reference may turn out to be of any subclass. */
-export function fieldsShowing(link: Link, side: Side): RelationshipModel[] {
-  const { model, state } = link[side];
-  const other = link[OTHER[side]].model;
-  const fields =
-    state === 'reference'
-      ? [...new Set(model.variants.flatMap((variant) => variant.relationships))]
-      : model.relationships;
-  return fields.filter(
-    (field) =>
-      showsLink(field, link.type, side, other) ||
-      (link.undirected && showsLink(field, link.type, OTHER[side], other)),
-  );
-}
-
-/** The link that a field's member stands for. */
-export function linkTo(owner: Entry, relationship: RelationshipModel, member: Entry): Link {
-  const { type, direction } = relationship;
-  if (member.storedEnds)
-    return {
-      type,
-      start: member.storedEnds.start,
-      end: member.storedEnds.end,
-      undirected: false,
-      via: member,
-    };
-  const [start, end] = direction === 'in' ? [member, owner] : [owner, member];
-  return { type, start, end, undirected: direction === 'both', via: undefined };
-}
+import type { Entry, LoadedLinks } from './entry';
+import { fieldsShowing, linkOf, linkTo, OTHER, pairOf, pairsOf } from './links';
+import type { Tracker } from './tracker';
 
 /** Turns link edits from either side into one set of links, and works out what each needs locked and compared. */
 export class LinkPlanner {
@@ -51,16 +16,19 @@ export class LinkPlanner {
   readonly prunes: Prune[] = [];
   private readonly decided = new Map<string, boolean>();
   private readonly toOne = new Map<string, Entry | null>();
+  /** By type, then by pair of nodes: the relationship entities that the session tracks. */
+  private readonly tracked = new Map<string, Map<string, Entry[]>>();
 
   constructor(
+    private readonly tracker: Tracker,
     private readonly entities: EntityPlanner,
-    private readonly isFiltered: (model: EntityModel) => boolean,
+    private readonly filters: Filters,
   ) {}
 
   link(link: Link): void {
     if (!this.decide(link, true)) return;
     const fields = { start: fieldsShowing(link, 'start'), end: fieldsShowing(link, 'end') };
-    this.guardEnds(link, [...fields.start, ...fields.end]);
+    this.guardEnds(link, [...fields.start, ...fields.end], true);
     for (const side of SIDES) {
       const end = link[side];
       if (end.state === 'deleted') this.entities.touch(end);
@@ -84,8 +52,13 @@ export class LinkPlanner {
     this.guardEnds(
       link,
       SIDES.flatMap((side) => fieldsShowing(link, side)),
+      false,
     );
     this.unlinked.push(link);
+    // A plain field stands for every link between the two nodes.
+    for (const entry of link.via ? [] : this.entitiesBetween(link)) {
+      if (!this.entities.changes.get(entry)?.ends) this.unlink(linkOf(entry, entry.storedEnds!));
+    }
   }
 
   /**
@@ -108,13 +81,12 @@ export class LinkPlanner {
 
     this.lock(owner);
     const base = owner.linksOf(relationship);
-    const compared = this.compare(owner, relationship);
+    this.compare(owner, relationship);
     for (const old of base?.members ?? []) {
       if (old.identity !== member?.identity) this.drop(owner, relationship, old);
     }
-    if (!compared || this.isFiltered(memberModel(relationship))) {
-      this.prunes.push({ owner, relationship, keep: member ? [member] : [], hiddenToo: member !== null });
-    }
+    // No read shows a node without a key, so even a field that is compared may have more links.
+    this.prunes.push({ owner, relationship, keep: member ? [member] : [], hiddenToo: member !== null });
   }
 
   /** Removes a loaded member's link, unless that is a relationship entity which moves away by itself. */
@@ -128,24 +100,28 @@ export class LinkPlanner {
           member.storedEnds![side].identity === owner.identity &&
           change.ends![side].identity !== owner.identity,
       );
-    if (!movesAway && member.state !== 'deleted') this.unlink(linkTo(owner, relationship, member));
+    if (!movesAway && !member.isGone) this.unlink(linkTo(owner, relationship, member));
   }
 
-  /** Requires a field that was loaded whole to be as it was, and says whether it did. */
-  compare(owner: Entry, relationship: RelationshipModel, evenIfUnlocked = false): boolean {
+  /** Requires a field that was loaded whole to be as it was. */
+  compare(owner: Entry, relationship: RelationshipModel, evenIfUnlocked = false): void {
     const base = owner.linksOf(relationship);
-    if (!base?.whole || (relationship.lock === 'none' && !evenIfUnlocked)) return false;
+    if (!base?.whole || (relationship.lock === 'none' && !evenIfUnlocked)) return;
     const change = this.entities.touch(owner);
-    if (change.mayCreate) return false;
-    (change.compared ??= new Map()).set(relationship, base.members);
-    return true;
+    if (!change.mayCreate && !change.compared?.has(relationship)) this.expect(change, relationship, base);
+  }
+
+  /** Requires these members, but for those that the application itself has deleted or hidden. */
+  expect(change: Change, relationship: RelationshipModel, base: LoadedLinks): void {
+    const filters = base.filters ?? this.filters;
+    const members = base.members.filter((member) => !member.isGone && !member.isHiddenUnder(filters));
+    const expected = { members, whole: true, filters: filters.equals(this.filters) ? undefined : filters };
+    (change.compared ??= new Map()).set(relationship, expected);
   }
 
   /** Records the decision about a link, and says whether it is the first. */
   private decide(link: Link, linked: boolean): boolean {
-    const [a, b] = [link.start.identity, link.end.identity];
-    // No type holds a null character, and the length says where the first identity ends.
-    const pair = `${link.type}\0${link.undirected && b < a ? `${b.length} ${b}${a}` : `${a.length} ${a}${b}`}`;
+    const pair = pairOf(link);
     const name = link.via ? `\0${link.via.identity}` : pair;
     const earlier = this.decided.get(name);
     if (earlier === !linked) {
@@ -161,14 +137,32 @@ export class LinkPlanner {
     return earlier === undefined;
   }
 
-  private guardEnds(link: Link, fields: readonly RelationshipModel[]): void {
+  /** Whichever side an edit came from, each collection that was loaded whole and that it changes is compared. */
+  private guardEnds(link: Link, fields: readonly RelationshipModel[], linked: boolean): void {
     const both = fields.some((field) => field.lock === 'both');
     for (const side of SIDES) {
       const end = link[side];
-      if (this.isDeleted(end)) continue;
+      if (this.isDeleted(end) || (!linked && end.isHiddenUnder(this.filters))) continue;
       if (both) this.entities.checkAndBump(end).strict = true;
-      else if (this.isFiltered(end.model)) this.entities.touch(end);
+      else if (this.filters.restricts(end.model)) this.entities.touch(end);
+      for (const owner of [end, ...this.tracker.identities.twinsOf(end)]) {
+        if (!owner.links || this.isDeleted(owner)) continue;
+        for (const field of fieldsShowing(link, side, owner))
+          if (owner.links.has(field)) this.compare(owner, field);
+      }
     }
+  }
+
+  private entitiesBetween(link: Link): Entry[] {
+    let byPair = this.tracked.get(link.type);
+    if (!byPair) {
+      const entries = this.tracker.model.entities
+        .filter((model) => model.ends && model.label === link.type)
+        .flatMap((model) => this.tracker.identities.allOf(model).filter((entry) => !entry.isGone));
+      const pairs = groupBy(entries, (entry) => pairOf(linkOf(entry, entry.storedEnds!)));
+      this.tracked.set(link.type, (byPair = pairs));
+    }
+    return byPair.size === 0 ? [] : pairsOf(link).flatMap((pair) => byPair.get(pair) ?? []);
   }
 
   private lock(entry: Entry): void {

@@ -1,9 +1,12 @@
 import { Id, Node, Property, Relationship, Version } from '../index';
 import { buildModel } from '../model/build-model';
 import type { Fields } from '../model/entity-model';
+import { Filters } from '../query/filters';
 import { Entry } from './entry';
 import { materialise } from './fields';
 import { plan } from './plan';
+import { reach } from './reach';
+import { Registry } from './registry';
 import { Tracker } from './tracker';
 
 @Node()
@@ -18,14 +21,14 @@ class Note {
 const model = buildModel({ entities: [Note] });
 const notes = model.of(Note);
 let tracker: Tracker;
-beforeEach(() => (tracker = new Tracker()));
+beforeEach(() => (tracker = new Tracker(new Registry(model))));
 
 function loaded(id: string, cites?: Note[]): Note {
   const values: Fields = { id, version: 3, text: 'old', seen: null };
   const stored = notes.slots.map((slot) => values[slot.field]);
   const entry = new Entry(materialise(notes, stored), notes, id, stored, 'loaded');
   if (cites)
-    entry.setLinks(notes.relationships[0], {
+    entry.moveLinks(notes.relationships[0], {
       members: cites.map((note) => tracker.entryOf(note)!),
       whole: true,
     });
@@ -34,12 +37,11 @@ function loaded(id: string, cites?: Note[]): Note {
 }
 
 function planned(...save: Note[]) {
-  const { changes, linked, unlinked } = plan(
-    model,
-    tracker,
-    { save, named: true, delete: new Set() },
-    () => false,
-  );
+  const { changes, linked, unlinked } = plan(tracker, new Filters(model), {
+    save,
+    reached: reach(tracker, save),
+    delete: new Set(),
+  });
   const ends = (links: typeof linked) => links.map(({ start, end }) => [start.entity, end.entity]);
   return { changes: [...changes.values()], linked: ends(linked), unlinked: ends(unlinked) };
 }

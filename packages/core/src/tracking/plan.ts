@@ -9,23 +9,21 @@ import {
   SIDES,
 } from '../model/entity-model';
 import type { Model } from '../model/model';
+import type { Filters } from '../query/filters';
 import { kindOf } from '../values/codec';
-import type { Assignment, ChangeSet, Link, SaveRequest } from './change-set';
+import type { Assignment, ChangeSet, FullRequest } from './change-set';
 import { EntityPlanner } from './entity-planner';
 import type { Ends, Entry } from './entry';
-import { diffLinks, hasLinkEdits, heldMembers, isMoved } from './link-diff';
-import { LinkPlanner, linkTo } from './link-planner';
-import { reach } from './reach';
-import type { ScheduledLink, Tracker } from './tracker';
+import { peek } from './journal';
+import { hasLinkEdits, heldMembers, isAssigned, isMoved, linkEdits } from './link-edits';
+import { LinkPlanner } from './link-planner';
+import { linkOf, linkTo } from './links';
+import type { ScheduledLink } from './registry';
+import type { Tracker } from './tracker';
 
 /** Works out everything that a request writes, or refuses it. Sends nothing and changes no object. */
-export function plan(
-  model: Model,
-  tracker: Tracker,
-  request: SaveRequest,
-  isFiltered: (model: EntityModel) => boolean,
-): ChangeSet {
-  return new Planner(model, tracker, request, isFiltered).plan();
+export function plan(tracker: Tracker, filters: Filters, request: FullRequest): ChangeSet {
+  return new Planner(tracker, filters, request).plan();
 }
 
 /** Refuses a value that a relationship field or an end cannot hold. */
@@ -49,28 +47,28 @@ class Planner {
   private readonly entities: EntityPlanner;
   private readonly links: LinkPlanner;
   private readonly assignments: Assignment[] = [];
-  private readonly scheduled = new Map<object, number>();
+  private readonly scheduled = new Map<object, readonly ScheduledLink[]>();
+  private readonly model: Model;
 
   constructor(
-    private readonly model: Model,
     private readonly tracker: Tracker,
-    private readonly request: SaveRequest,
-    isFiltered: (model: EntityModel) => boolean,
+    filters: Filters,
+    private readonly request: FullRequest,
   ) {
-    this.entities = new EntityPlanner(model, tracker, request);
-    this.links = new LinkPlanner(this.entities, isFiltered);
+    this.model = tracker.model;
+    this.entities = new EntityPlanner(tracker, request);
+    this.links = new LinkPlanner(tracker, this.entities, filters);
   }
 
   plan(): ChangeSet {
     const { entities, links, request } = this;
-    const named = new Set(request.named ? request.save : []);
+    const named = new Set(request.save);
     const replaceOf = (entity: object): readonly string[] =>
       request.replace && named.has(entity) ? request.replace : [];
     for (const entity of request.replace ? named : []) this.assertReplaceable(entity);
     for (const entity of request.upsert ?? []) entities.planUpsert(entity as Fields);
-    const saved = Array.from(reach(this.model, this.tracker, request), (entity) =>
-      entities.planSave(entity, replaceOf(entity)),
-    );
+    const saved = Array.from(request.reached, (entity) => entities.planSave(entity, replaceOf(entity)));
+    for (const entry of saved) if (!named.has(entry.entity)) this.assertNotWithdrawn(entry);
     const deleted = Array.from(request.delete, (entity) => this.planDelete(entity));
 
     const linkEntities = saved.filter((entry) => entry.model.ends && this.planEnds(entry));
@@ -85,13 +83,16 @@ class Planner {
     for (const entry of saved) {
       if (entry.model.relationships.length > 0) this.planFields(entry, replaceOf(entry.entity));
     }
-    for (const entry of this.tracker.guarded) this.planGuard(entry);
+    const guarded = [...this.tracker.schedule.guarded];
+    for (const entry of guarded) this.planGuard(entry);
+    // A merge has compared these under their locks, and left the base of a postponed edit behind on purpose.
+    for (const entry of request.postponed?.keys() ?? []) entities.touch(entry).check = false;
     this.dropLinkEntitiesOfDeleted();
     entities.assertDistinct(saved.filter((entry) => named.has(entry.entity)));
     const { linked, unlinked, prunes } = links;
-    const { added } = this.tracker;
     return {
-      saved: added.size === 0 ? [] : saved.map((entry) => entry.entity).filter((entity) => added.has(entity)),
+      saved: request.reached,
+      guarded,
       changes: entities.changes,
       linked,
       unlinked,
@@ -99,6 +100,14 @@ class Planner {
       assignments: this.assignments,
       scheduled: this.scheduled,
     };
+  }
+
+  private assertNotWithdrawn({ state, entity, model }: Entry): void {
+    if (state !== 'untracked' || !this.tracker.schedule.withdrawn.has(entity)) return;
+    throw new ValidationError(
+      'this new object was removed, but an entity that is being saved still holds it; take it out of that field too.',
+      { className: model.name },
+    );
   }
 
   private assertReplaceable(entity: object): void {
@@ -116,9 +125,10 @@ class Planner {
   private planDelete(entity: object): Entry {
     const entry = this.entities.entryOf(entity);
     const change = this.entities.planDelete(entry);
-    change.compared = this.request.cascades?.get(entity);
+    for (const [relationship, found] of this.request.cascades?.get(entity) ?? [])
+      this.links.expect(change, relationship, found);
     for (const relationship of entry.links?.keys() ?? []) {
-      if (hasLinkEdits(entry, relationship)) this.links.compare(entry, relationship);
+      if (hasLinkEdits(this.tracker, entry, relationship)) this.links.compare(entry, relationship);
     }
     if (entry.model.ends && !entry.storedEnds) change.ends = this.heldEnds(entry, true);
     return entry;
@@ -126,7 +136,7 @@ class Planner {
 
   /** Says whether a relationship entity makes a new link: by being new, or by moving. */
   private planEnds(entry: Entry): boolean {
-    if (entry.storedEnds && !isMoved(entry)) return false;
+    if (entry.storedEnds && !isMoved(this.tracker, entry)) return false;
     const ends = this.heldEnds(entry);
     const { storedEnds } = entry;
     if (storedEnds && SIDES.every((side) => ends[side].identity === storedEnds[side].identity)) return false;
@@ -138,12 +148,12 @@ class Planner {
   private heldEnds({ model, entity }: Entry, onlyNamed = false): Ends {
     const [start, end] = SIDES.map((side) => {
       const { field, target } = model.ends![side];
-      if (entity[field] == null)
+      const node = peek(entity, field);
+      if (node == null)
         throw new ValidationError(`a relationship entity needs its ${side} node.`, {
           className: model.name,
           field,
         });
-      const node = entity[field];
       assertMember(this.model, node, target, model.name, field);
       return (onlyNamed ? this.entities.storedEntryOf(node) : undefined) ?? this.entities.entryOf(node);
     });
@@ -151,52 +161,45 @@ class Planner {
   }
 
   private planFields(owner: Entry, replace: readonly string[]): void {
-    for (const relationship of owner.model.relationships) {
-      const edits = diffLinks(owner, relationship);
-      const untracked = owner.state === 'untracked' && owner.entity[relationship.field] !== undefined;
-      const isNew = this.entities.changes.get(owner)?.isNew ?? false;
-      const replacing = untracked && !isNew && replace.includes(relationship.field);
-      const added = edits?.added.map((value) => this.memberOf(owner, relationship, value)) ?? [];
-      if (edits || replacing) {
-        this.own(owner, relationship);
-        if (relationship.many) this.links.compare(owner, relationship);
-        else if (heldMembers(owner.entity, relationship).length === 0)
-          this.links.assign(owner, relationship, null);
-        for (const member of edits?.removed ?? []) this.links.drop(owner, relationship, member);
-        for (const member of added) this.add(owner, relationship, member);
-      }
-      if (replacing && relationship.many)
-        this.links.prunes.push({ owner, relationship, keep: added, hiddenToo: false });
-      if (untracked || (edits && !owner.links?.has(relationship))) {
-        const known = relationship.many ? owner.state === 'created' : added.length > 0 || !untracked;
-        this.assignments.push({ owner, relationship, members: added, whole: isNew || replacing || known });
-      }
-    }
-    const scheduled = this.tracker.scheduledLinks(owner.entity);
-    if (scheduled) this.planScheduled(owner, scheduled);
+    for (const relationship of owner.model.relationships) this.planField(owner, relationship, replace);
+    const scheduled = this.tracker.registry.scheduledLinks(owner.entity);
+    if (scheduled) this.scheduled.set(owner.entity, [...scheduled]);
   }
 
-  /** Of several calls about one link, or of several `link` calls on a to-one field, the last one counts. */
-  private planScheduled(owner: Entry, scheduled: readonly ScheduledLink[]): void {
-    this.scheduled.set(owner.entity, scheduled.length);
-    const decided = new Set<string>();
-    const first = (name: string): boolean => !decided.has(name) && Boolean(decided.add(name));
-    for (const { relationship, target, linked } of scheduled.toReversed()) {
-      const member = linked ? this.entities.entryOf(target) : this.entities.storedEntryOf(target);
-      if (!member || !first(`${relationship.id} ${member.identity}`)) continue;
-      if (linked && !relationship.many && !first(relationship.id)) continue;
-      this.own(owner, relationship);
-      if (linked) this.add(owner, relationship, member);
-      else {
-        if (relationship.via) this.assertAttached(owner, relationship, member.storedEnds);
-        this.links.drop(owner, relationship, member);
+  private planField(owner: Entry, relationship: RelationshipModel, replace: readonly string[]): void {
+    const { entities, links } = this;
+    const edits = linkEdits(this.tracker, owner, relationship, this.request.delete);
+    const untracked = owner.state === 'untracked' && isAssigned(owner, relationship);
+    if (!edits && !untracked) return;
+    const isNew = entities.changes.get(owner)?.isNew ?? false;
+    const replacing = untracked && !isNew && replace.includes(relationship.field);
+    const memberOf = (value: unknown): Entry => this.memberOf(owner, relationship, value);
+    const added = edits?.added.map(memberOf) ?? [];
+    const loaded = new Map(
+      edits?.removed.length
+        ? owner.linksOf(relationship)?.members.map((one) => [one.entity as object, one])
+        : [],
+    );
+    const removed =
+      edits?.removed.flatMap((member) => loaded.get(member) ?? entities.storedEntryOf(member) ?? []) ?? [];
+    const cleared = edits?.cleared || (replacing && !relationship.many && added.length === 0);
+    if (added.length + removed.length > 0 || cleared || replacing) {
+      if (relationship.lock !== 'none') entities.checkAndBump(owner);
+      if (relationship.many) links.compare(owner, relationship);
+      if (cleared && added.length === 0) links.assign(owner, relationship, null);
+      for (const member of removed) {
+        if (relationship.via && !loaded.has(member.entity))
+          this.assertAttached(owner, relationship, member.storedEnds);
+        links.drop(owner, relationship, member);
       }
+      for (const member of added) this.add(owner, relationship, member);
     }
-  }
-
-  /** The node whose field was edited. */
-  private own(owner: Entry, relationship: RelationshipModel): void {
-    if (relationship.lock !== 'none') this.entities.checkAndBump(owner);
+    if (replacing && relationship.many)
+      links.prunes.push({ owner, relationship, keep: added, hiddenToo: false });
+    if (owner.links?.has(relationship) || !isAssigned(owner, relationship)) return;
+    const held = [...new Set(heldMembers(owner.entity, relationship).map(memberOf))];
+    const known = relationship.many ? owner.state === 'created' : held.length > 0 || !untracked;
+    this.assignments.push({ owner, relationship, members: held, whole: isNew || replacing || known });
   }
 
   private add(owner: Entry, relationship: RelationshipModel, member: Entry): void {
@@ -238,8 +241,4 @@ class Planner {
     assertMember(this.model, value, memberModel(relationship), owner.model.name, relationship.field);
     return this.entities.entryOf(value);
   }
-}
-
-function linkOf(via: Entry, { start, end }: Ends): Link {
-  return { type: via.model.label, start, end, undirected: false, via };
 }

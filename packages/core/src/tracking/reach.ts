@@ -1,20 +1,29 @@
 import { type Fields, SIDES } from '../model/entity-model';
-import type { Model } from '../model/model';
-import type { SaveRequest } from './change-set';
-import { heldMembers } from './link-diff';
+import { isEdited } from './diff';
+import { peek } from './journal';
+import { heldMembers } from './link-edits';
 import type { Tracker } from './tracker';
 
-/** Every entity that a save reaches, breadth first. What is no entity is left for the planner to refuse. */
-export function reach(model: Model, tracker: Tracker, request: SaveRequest): Set<Fields> {
+/**
+ * Every entity that a save of the roots reaches, breadth first, without passing those that are `excluded`.
+ * What is no entity is left for the planner to refuse.
+ */
+export function reach(
+  tracker: Tracker,
+  roots: Iterable<object>,
+  excluded: (entity: object, isRoot: boolean) => boolean = () => false,
+): Set<Fields> {
+  const { model } = tracker;
   const reached = new Set<Fields>();
   const visit = (value: unknown): void => {
-    if (model.find(value) && !request.delete.has(value as object)) reached.add(value as Fields);
+    if (reached.has(value as Fields) || !model.find(value)) return;
+    const entity = tracker.original(value as Fields);
+    if (!excluded(entity, false)) reached.add(entity);
   };
-  const isTracked = (value: unknown): boolean =>
-    (tracker.entryOf(value as object)?.state ?? 'deleted') !== 'deleted';
-  for (const root of request.save) {
+  const isTracked = (value: unknown): boolean => !(tracker.entryOf(value)?.isGone ?? true);
+  for (const root of roots) {
     model.ofEntity(root);
-    visit(root);
+    if (!excluded(root, true)) reached.add(root as Fields);
   }
   for (const entity of reached) {
     const { relationships, ends } = model.ofEntity(entity);
@@ -31,11 +40,20 @@ export function reach(model: Model, tracker: Tracker, request: SaveRequest): Set
       // A relationship entity that left the collection may have moved, not gone.
       if (relationship.via) for (const member of base) if (isTracked(member.entity)) visit(member.entity);
     }
-    for (const link of tracker.scheduledLinks(entity) ?? []) if (link.linked) visit(link.target);
+    for (const link of tracker.registry.scheduledLinks(entity) ?? []) if (link.linked) visit(link.target);
     for (const side of ends ? SIDES : []) {
-      const node = entity[ends![side].field];
+      const node = peek(entity, ends![side].field);
       if (isTracked(node) || node !== entry?.storedEnds?.[side].entity) visit(node);
     }
   }
   return reached;
+}
+
+/** The roots of a whole session's flush. A deleted entity counts only if it is edited, so that this is refused. */
+export function* everything(tracker: Tracker): Generator<object> {
+  for (const entry of tracker.entries.values()) {
+    if (!entry.isGone || entry.model.slots.some((slot) => slot.role === 'data' && isEdited(entry, slot)))
+      yield entry.entity;
+  }
+  yield* tracker.schedule.added;
 }

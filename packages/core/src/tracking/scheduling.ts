@@ -1,26 +1,26 @@
 import { showKey, ValidationError } from '../errors/errors';
 import { type Fields, memberModel, relationshipNamed } from '../model/entity-model';
 import { encodeKeyOf, snapshotOfKey } from '../model/keys';
-import type { Model } from '../model/model';
 import { settle } from '../values/stored';
+import { isAccessor } from './accessors';
 import { diff } from './diff';
 import { heldVersion } from './entity-planner';
 import { Entry, idOf } from './entry';
+import { heldField } from './fields';
+import { peek } from './journal';
+import { heldMembers } from './link-edits';
 import { assertMember } from './plan';
+import { noteShown, shownAfter } from './shown';
 import type { Tracker } from './tracker';
 
-interface Known {
-  readonly model: Model;
-  readonly tracker: Tracker;
-}
-
 export function scheduleLink(
-  { model, tracker }: Known,
+  tracker: Tracker,
   entity: object,
   field: string,
   target: unknown,
   linked: boolean,
 ): void {
+  const { model } = tracker;
   const owner = model.ofEntity(entity);
   const relationship = relationshipNamed(owner, field);
   if (!relationship)
@@ -29,37 +29,46 @@ export function scheduleLink(
       field,
     });
   assertMember(model, target, memberModel(relationship), owner.name, field);
-  tracker.scheduleLink(entity, { relationship, target, linked });
+  tracker.schedule.link(tracker.original(entity), { relationship, target: tracker.original(target), linked });
 }
 
-/** The entry of an entity whose stored values the session knows. */
-export function trackedEntry({ model, tracker }: Known, entity: object, purpose: string): Entry {
-  const { name } = model.ofEntity(entity);
+/** The entry of an entity whose stored values the graph knows. */
+export function trackedEntry(tracker: Tracker, entity: object, purpose: string): Entry {
+  const { name } = tracker.model.ofEntity(entity);
   const entry = tracker.entryOf(entity);
   if (entry?.state === 'loaded' || entry?.state === 'created') return entry;
-  throw new ValidationError(`${purpose} needs an entity that this session has loaded or saved.`, {
+  throw new ValidationError(`${purpose} needs an entity that this graph has loaded or saved.`, {
     className: name,
   });
 }
 
 /** Takes what an object holds as its snapshot. A field that is `undefined` counts as not loaded. */
-export function attach({ model: classes, tracker }: Known, entity: Fields): void {
-  const model = classes.ofEntity(entity);
+export function attach(tracker: Tracker, entity: Fields): void {
+  const model = tracker.model.ofEntity(entity);
   const refuse = (problem: string, field?: string): ValidationError =>
     new ValidationError(problem, { className: model.name, field });
-  if (tracker.entryOf(entity)) throw refuse('the object is tracked already.');
+  if (tracker.entries.has(entity) || tracker.entryOf(entity)?.reader === tracker.reader)
+    throw refuse('the object is tracked already.');
   if (model.ends) throw refuse('only nodes can be attached.');
-  const linked = model.relationships.find(({ field }) => entity[field] !== undefined);
+  const linked = model.relationships.find(
+    (one) =>
+      peek(entity, one.field) !== undefined &&
+      !(isAccessor(entity, one.field) && heldMembers(entity, one).length === 0),
+  );
   if (linked)
     throw refuse('an attached object cannot hold relationships; use link and unlink.', linked.field);
 
   const key = encodeKeyOf(model, entity);
   const stored = snapshotOfKey(model, key);
   for (const slot of model.slots) {
-    if (slot.role === 'data' && entity[slot.field] !== undefined)
+    if (slot.role === 'data' && heldField(model, entity, slot) !== undefined)
       stored[slot.index] = slot.kind === 'property' ? null : [];
   }
-  for (const edit of diff(model, entity, stored)) stored[edit.slot.index] = edit.stored;
+  const edits = diff(model, entity, { stored });
+  for (const edit of edits) stored[edit.slot.index] = edit.stored;
   if (model.version) stored[model.version.index] = heldVersion(model, entity) ?? null;
-  tracker.track(new Entry(entity, model, idOf(settle(key)), stored, 'loaded'));
+  const entry = new Entry(entity, model, idOf(settle(key)), stored, 'loaded', tracker.reader);
+  entry.move({ shown: shownAfter(undefined, edits) });
+  noteShown(entry);
+  tracker.track(entry);
 }

@@ -1,9 +1,11 @@
 import { type RelationshipModel, SIDES } from '../model/entity-model';
+import type { Filters } from '../query/filters';
 import type { Assignment, Link } from './change-set';
 import type { Entry, LoadedLinks } from './entry';
-import type { Journal } from './journal';
-import { heldMembers } from './link-diff';
-import { fieldsShowing, OTHER } from './link-planner';
+import { type Journal, peek } from './journal';
+import { heldMembers } from './link-edits';
+import { showMembers, shownInstead } from './link-fields';
+import { fieldsShowing, OTHER } from './links';
 import type { Tracker } from './tracker';
 
 interface Delta {
@@ -11,7 +13,7 @@ interface Delta {
   readonly removed: Set<string>;
 }
 
-/** Brings every loaded relationship field into line with the links that a flush made and removed. */
+/** Brings every loaded relationship field into line with the links that a write made and removed. */
 export class LinkSync {
   private readonly deltas = new Map<Entry, Map<RelationshipModel, Delta>>();
   /** The fields that {@link assign} has filled, and so need not learn of their own links again. */
@@ -19,46 +21,43 @@ export class LinkSync {
 
   constructor(
     private readonly tracker: Tracker,
+    private readonly filters: Filters,
     private readonly journal: Journal,
   ) {}
 
   assign({ owner, relationship, members, whole }: Assignment): void {
-    const links = { members, whole };
-    owner.setLinks(relationship, links);
+    const links = { members, whole, filters: this.filters, unread: !whole };
+    owner.moveLinks(relationship, links, this.journal);
     if (!relationship.via) this.assigned.set(links, new Set(members));
   }
 
-  /** Note removals first: a relationship entity that moved is removed and added. */
-  note(link: Link, linked: boolean): void {
+  /**
+   * Note removals first: a relationship entity that moved is removed and added.
+   * With `onlyVia`, the fields that hold the far nodes stay as they are, since a parallel link joins the same two.
+   */
+  note(link: Link, linked: boolean, onlyVia = false): void {
     for (const side of SIDES) {
-      const owner = link[side];
-      if (!owner.links && owner.state !== 'created') continue;
-      for (const field of fieldsShowing(link, side)) {
-        const member = field.via ? link.via : link[OTHER[side]];
-        const loaded = owner.links?.get(field);
-        if (!loaded) {
-          if (linked && owner.state === 'created') owner.state = 'loaded';
-        } else if (member && (!field.via || field.via === member.model)) {
-          if (linked && this.assigned.get(loaded)?.has(member)) continue;
-          const { added, removed } = this.delta(owner, field);
-          if (linked) {
-            removed.delete(member.identity);
-            added.set(member.identity, member);
-          } else removed.add(member.identity);
+      for (const owner of [link[side], ...this.tracker.identities.twinsOf(link[side])]) {
+        if (!owner.links && owner.state !== 'created') continue;
+        for (const field of fieldsShowing(link, side, owner)) {
+          if (field.via || !onlyVia)
+            this.noteMember(owner, field, field.via ? link.via : link[OTHER[side]], linked);
         }
       }
     }
   }
 
   /** Takes deleted entities, and the relationship entities that went with them, out of every loaded field. */
-  noteDeleted(deleted: readonly Entry[]): void {
+  noteDeleted(deleted: readonly Entry[], isNew: (entry: Entry) => boolean = () => false): void {
     const families = new Set(deleted.map((entry) => entry.model.family));
     const gone = new Set(deleted.map((entry) => entry.identity));
-    const isGone = (entry: Entry): boolean => families.has(entry.model.family) && gone.has(entry.identity);
+    const isGone = (entry: Entry): boolean =>
+      families.has(entry.model.family) && gone.has(entry.identity) && !isNew(entry);
     const lostAnEnd = ({ storedEnds }: Entry): boolean =>
       storedEnds !== undefined && (isGone(storedEnds.start) || isGone(storedEnds.end));
     for (const entry of this.tracker.entries.values()) {
-      if (lostAnEnd(entry)) this.tracker.markDeleted(entry);
+      if (entry.state === 'deleted') continue;
+      if (lostAnEnd(entry)) this.tracker.markDeleted(entry, this.journal);
       for (const [field, { members }] of entry.links ?? []) {
         for (const member of members)
           if (isGone(member) || lostAnEnd(member)) this.delta(entry, field).removed.add(member.identity);
@@ -72,33 +71,67 @@ export class LinkSync {
     }
   }
 
+  private noteMember(
+    owner: Entry,
+    field: RelationshipModel,
+    member: Entry | undefined,
+    linked: boolean,
+  ): void {
+    const loaded = owner.links?.get(field);
+    if (!loaded) {
+      if (linked && owner.state === 'created') owner.move({ state: 'loaded' }, this.journal);
+      return;
+    }
+    if (!member || (field.via && field.via !== member.model)) return;
+    if (linked && this.assigned.get(loaded)?.has(member)) return;
+    const { added, removed } = this.delta(owner, field);
+    if (linked) added.set(member.identity, member);
+    else removed.add(member.identity);
+  }
+
   /** Changes the snapshot and the field alike, so that edits which are still pending stay pending. */
   private applyDelta(owner: Entry, relationship: RelationshipModel, { added, removed }: Delta): void {
+    const { tracker, journal } = this;
     const { field, many } = relationship;
-    const { members: before, whole } = owner.links!.get(relationship)!;
+    const loaded = owner.links!.get(relationship)!;
     const held = heldMembers(owner.entity, relationship);
-    const holds = new Set(held);
+    const keyOf = (member: unknown): unknown =>
+      tracker.entryOf(member)?.identity ?? tracker.identityOf(member);
+    const holds = new Set(held.map(keyOf));
     const dropped = new Set<unknown>();
-    const members = before.filter((member) => {
-      const kept = !removed.has(member.identity) && (many || added.size === 0 || added.has(member.identity));
-      if (!kept) dropped.add(member.entity);
+    const members = loaded.members.filter(({ identity, entity, isGone }) => {
+      const kept = added.has(identity) ? !isGone : !removed.has(identity) && (many || added.size === 0);
+      if (!kept) dropped.add(entity).add(added.has(identity) ? entity : identity);
       return kept;
     });
     for (const member of members) added.delete(member.identity);
     // A filtered or limited collection gains only what was put into it.
-    const gained = [...added.values()].filter((member) => whole || !many || holds.has(member.entity));
-    owner.setLinks(relationship, { members: members.concat(gained), whole });
+    const gained = [...added.values()].filter(
+      (member) => loaded.whole || !many || holds.has(member.identity),
+    );
+    const isDropped = (member: unknown): boolean => dropped.has(member) || dropped.has(keyOf(member));
+    const kept = dropped.size > 0 ? held.filter((member) => !isDropped(member)) : held;
+    const keeps = kept === held ? holds : new Set(kept.map(keyOf));
+    const missing = gained.filter((member) => !keeps.has(member.identity)).map((member) => member.entity);
 
-    const missing = gained.map((member) => member.entity).filter((entity) => !holds.has(entity));
-    const value = owner.entity[field];
+    let wanted = held;
     if (!many) {
-      if (held[0] === before[0]?.entity)
-        this.journal.set(owner.entity, field, (members[0] ?? gained[0])?.entity ?? null);
-    } else if (Array.isArray(value) && (missing.length > 0 || held.some((member) => dropped.has(member)))) {
-      const now = held.filter((member) => !dropped.has(member)).concat(missing);
-      if (Object.isFrozen(value)) this.journal.set(owner.entity, field, now);
-      else this.journal.refill(value, now);
-    }
+      const [first] = loaded.shown ?? loaded.members.map((member) => member.entity);
+      const next = members[0] ?? gained[0];
+      const isUnedited = held[0] === first || (first !== undefined && keyOf(held[0]) === keyOf(first));
+      if (isUnedited && (keyOf(held[0]) !== next?.identity || isDropped(held[0])))
+        wanted = next ? [next.entity] : [];
+    } else if (Array.isArray(peek(owner.entity, field)) && (missing.length > 0 || kept.length < held.length))
+      wanted = [...kept, ...missing];
+    if (wanted !== held) showMembers(owner.entity, relationship, wanted, journal);
+
+    const now = members.concat(gained);
+    const base = loaded.shown && [
+      ...loaded.shown.filter((one) => !isDropped(one)),
+      ...gained.map((one) => one.entity),
+    ];
+    const shown = shownInstead(owner.entity, relationship, now, wanted, base);
+    owner.moveLinks(relationship, { ...loaded, members: now, shown }, journal);
   }
 
   private delta(owner: Entry, field: RelationshipModel): Delta {

@@ -1,120 +1,156 @@
 import { ValidationError } from '../errors/errors';
-import type { EntityModel, Fields, RelationshipModel } from '../model/entity-model';
-import { snapshotOfKey } from '../model/keys';
+import type { EntityModel, Fields } from '../model/entity-model';
+import { encodeKeyOf, snapshotOfKey } from '../model/keys';
+import type { Model } from '../model/model';
 import { settle, type Wire } from '../values/stored';
-import { Entry, type Id, idOf } from './entry';
+import { Entry, identityOf, idOf, type Reader } from './entry';
 import { materialise } from './fields';
+import { IdentityMap } from './identity-map';
+import { Journal } from './journal';
+import { assertTransparent, targetOf } from './proxies';
+import type { Registry } from './registry';
+import { Schedule } from './schedule';
+import { noteShown } from './shown';
 
-/** A link change that `link` or `unlink` asked for. */
-export interface ScheduledLink {
-  readonly relationship: RelationshipModel;
-  readonly target: object;
-  readonly linked: boolean;
+/** Hears of the entities that reads hand to the application. */
+export interface ReadListener {
+  /** The entity is tracked already, and the read may fill in what it lacks. */
+  beforeRead(entry: Entry): void;
+  afterRead(entries: Iterable<Entry>): void;
 }
 
-/** Knowledge about objects that lasts only as long as the objects do. */
-export class WeakMemory {
-  readonly entries = new WeakMap<object, Entry>();
-  readonly links = new WeakMap<object, ScheduledLink[]>();
-
-  /** Takes over the newer snapshots of those objects that it knows, after another session has saved them. */
-  renew(entries: Iterable<Entry>): void {
-    for (const entry of entries) if (this.entries.has(entry.entity)) this.entries.set(entry.entity, entry);
-  }
-}
-
-/** Objects that hold only a key. Any session must tell them from new objects. */
+/** Objects that hold only a key. Any graph must tell them from new objects. */
 const REFERENCES = new WeakSet<object>();
 
 export function isReference(entity: object): boolean {
   return REFERENCES.has(entity);
 }
 
-/** One session's identity map, and the work that is scheduled for its next flush. */
+/** The objects that one session flushes, and the way from an object to what the graph knows about it. */
 export class Tracker {
-  readonly added = new Set<object>();
-  readonly removed = new Set<object>();
-  readonly guarded = new Set<Entry>();
-  /** Changed in the database by this session's own bulk writes: the next load brings these up to date. */
-  readonly outdated = new Set<Entry>();
-  /** Tracked only because a stream is passing over them. */
-  readonly streamed = new Set<Entry>();
-  private readonly families = new Map<EntityModel, Map<Id, Entry>>();
-  private readonly byEntity = new Map<object, Entry>();
-  /** Not yet in `byEntity`, which a session that only reads never needs. */
-  private unindexed: Entry[] = [];
-  private weak: WeakMemory;
+  readonly model: Model;
+  readonly identities = new IdentityMap();
+  readonly schedule: Schedule;
+  readonly listeners = new Set<ReadListener>();
+  /** Tracked only because streams are passing over them, with the number of their batches that hold each. */
+  readonly streamed = new Map<Entry, number>();
+  /** Lets go of what the stream that ended last still holds. */
+  releaseLastStream: (() => void) | undefined;
+  /** Counts the session's writes. */
+  writes = 0;
+  reader: Reader;
 
-  /** With `shared`, the trackers of several short sessions know each other's objects. */
-  constructor(private readonly shared?: WeakMemory) {
-    this.weak = shared ?? new WeakMemory();
+  /** The short sessions of repositories count as one, by a `shared` reader. */
+  constructor(
+    readonly registry: Registry,
+    journal = Journal.none,
+    private readonly shared?: Reader,
+  ) {
+    this.model = registry.model;
+    this.schedule = new Schedule(registry, journal);
+    this.reader = shared ?? { cleared: false };
   }
 
-  get entries(): Map<object, Entry> {
-    if (this.unindexed.length > 0) {
-      for (const entry of this.unindexed) this.byEntity.set(entry.entity, entry);
-      this.unindexed = [];
+  get entries(): ReadonlyMap<object, Entry> {
+    return this.identities.entries;
+  }
+
+  /** Also that of an object which another session loaded, which was deleted, or which is behind a proxy. */
+  entryOf(entity: unknown): Entry | undefined {
+    const object = entity as object;
+    const entry = this.entries.get(object) ?? this.registry.get(object);
+    if (entry || !this.model.find(entity)) return entry;
+    const target = targetOf(object);
+    return target === object ? undefined : (this.entries.get(target) ?? this.registry.get(target));
+  }
+
+  /** The object that has the snapshot: this one, unless it is a proxy. */
+  original<T>(entity: T): T {
+    const entry = this.entryOf(entity);
+    if (!entry || entry.entity === entity) return entity;
+    assertTransparent(entry.model, entity as object, entry.entity);
+    return entry.entity as T;
+  }
+
+  /** Equal for two objects that stand for one stored entity. An object without a key stands only for itself. */
+  identityOf(entity: unknown): unknown {
+    const entry = this.entryOf(entity);
+    if (entry) return entry.state === 'deleted' ? entry.entity : entry.identity;
+    const model = this.model.find(entity);
+    try {
+      return model?.key.length
+        ? identityOf(model, idOf(settle(encodeKeyOf(model, entity as Fields))))
+        : entity;
+    } catch {
+      return entity;
     }
-    return this.byEntity;
   }
 
-  /** Also the entry of an object that this session deleted. */
-  entryOf(entity: object): Entry | undefined {
-    return this.entries.get(entity) ?? this.weak.entries.get(entity);
-  }
-
-  byId(model: EntityModel): Map<Id, Entry> {
-    let entries = this.families.get(model.family);
-    if (!entries) this.families.set(model.family, (entries = new Map<Id, Entry>()));
-    return entries;
+  /** For an entry that a read has just made. */
+  trackLoaded(entry: Entry): void {
+    this.identities.add(entry, true);
+    this.registry.set(entry.entity, entry);
   }
 
   /** The entry takes the place of any other with its key in later loads. */
-  track(entry: Entry): void {
-    this.unindexed.push(entry);
-    this.byId(entry.model).set(entry.id, entry);
-    this.shared?.entries.set(entry.entity, entry);
+  track(entry: Entry, journal = Journal.none): void {
+    if (journal.recording && this.entries.get(entry.entity) !== entry)
+      journal.onUndo(() => this.identities.delete(entry));
+    this.identities.add(entry, true);
+    this.registry.set(entry.entity, entry, journal);
+    const target = targetOf(entry.entity);
+    if (target !== entry.entity) this.registry.set(target, entry, journal);
   }
 
-  /** Keeps the snapshot for as long as the object lives, but no longer keeps the object alive or flushes it. */
-  release(entry: Entry): void {
-    this.unlist(entry);
-    this.weak.entries.set(entry.entity, entry);
+  /** Tracks what another session loaded. What a stream of this one has let go of stays so. */
+  adopt(entry: Entry, journal: Journal): void {
+    if (entry.state === 'deleted' || (entry.reader === this.reader && !this.shared)) return;
+    if (this.entries.has(entry.entity)) return;
+    this.identities.add(entry, false);
+    journal.onUndo(() => this.identities.delete(entry));
+  }
+
+  /** No longer keeps the object alive or flushes it. Its snapshot lasts as long as the object does. */
+  release(entry: Entry, journal = Journal.none): void {
+    if (journal.recording && this.entries.get(entry.entity) === entry)
+      journal.onUndo(() => this.identities.add(entry, false));
+    this.identities.delete(entry);
   }
 
   /** Remembers that the entity was deleted, so that its object is never taken for a new one. */
-  markDeleted(entry: Entry): void {
-    entry.state = 'deleted';
-    this.release(entry);
-    this.unschedule(entry.entity);
+  markDeleted(entry: Entry, journal: Journal): void {
+    entry.move({ state: 'deleted' }, journal);
+    this.registry.set(entry.entity, entry, journal);
+    this.release(entry, journal);
+    this.schedule.guarded.delete(entry);
+    this.schedule.drop(entry.entity, journal);
   }
 
   forget(entity: object): void {
     const entry = this.entryOf(entity);
-    if (entry) this.unlist(entry);
-    this.weak.entries.delete(entity);
-    this.unschedule(entity);
+    if (entry) {
+      this.identities.delete(entry);
+      this.schedule.guarded.delete(entry);
+      this.registry.delete(entry.entity);
+    }
+    this.registry.delete(entity);
+    this.schedule.drop(entry?.entity ?? entity);
   }
 
   clear(): void {
-    for (const collection of [
-      this.entries,
-      this.added,
-      this.removed,
-      this.guarded,
-      this.outdated,
-      this.streamed,
-      this.families,
-    ]) {
-      collection.clear();
-    }
-    this.weak = this.shared ?? new WeakMemory();
+    for (const entity of this.entries.keys()) this.registry.delete(entity);
+    this.identities.clear();
+    this.schedule.clear();
+    this.streamed.clear();
+    if (this.shared) return;
+    this.reader.cleared = true;
+    this.reader = { cleared: false };
   }
 
   /** The tracked entity with this key, or else a new object that holds only the key. */
   reference(model: EntityModel, key: Wire): Entry {
     if (model.ends) throw new ValidationError('only a node can be a reference.', { className: model.name });
-    const tracked = this.byId(model).get(idOf(settle(key)));
+    const tracked = this.identities.get(model, idOf(settle(key)));
     if (tracked && tracked.entity instanceof model.type) return tracked;
     const entity = materialise(model, snapshotOfKey(model, key));
     REFERENCES.add(entity);
@@ -122,47 +158,24 @@ export class Tracker {
   }
 
   adoptReference(entity: Fields, model: EntityModel, key: Wire): Entry {
-    const entry = new Entry(entity, model, idOf(settle(key)), snapshotOfKey(model, key), 'reference');
-    if (this.byId(model).has(entry.id)) this.weak.entries.set(entity, entry);
-    else this.track(entry);
+    const entry = new Entry(
+      entity,
+      model,
+      idOf(settle(key)),
+      snapshotOfKey(model, key),
+      'reference',
+      this.reader,
+    );
+    noteShown(entry);
+    this.identities.add(entry, false);
+    this.registry.set(entity, entry);
     return entry;
   }
 
-  markLoaded(entry: Entry): void {
+  markLoaded(entry: Entry, journal = Journal.none): void {
     if (entry.state !== 'reference') return;
-    entry.state = 'loaded';
+    entry.move({ state: 'loaded', reader: this.reader }, journal);
     REFERENCES.delete(entry.entity);
-  }
-
-  scheduledLinks(entity: object): readonly ScheduledLink[] | undefined {
-    return this.weak.links.get(entity);
-  }
-
-  scheduleLink(entity: object, link: ScheduledLink): void {
-    const links = this.weak.links.get(entity);
-    if (links) links.push(link);
-    else this.weak.links.set(entity, [link]);
-    this.added.add(entity);
-  }
-
-  /** Drops the links that a flush has written, but not those scheduled while it ran. */
-  finishLinks(entity: object, count: number): void {
-    const links = this.weak.links.get(entity);
-    links?.splice(0, count);
-    if (links?.length === 0) this.weak.links.delete(entity);
-  }
-
-  unschedule(entity: object): void {
-    this.weak.links.delete(entity);
-    this.added.delete(entity);
-    this.removed.delete(entity);
-  }
-
-  private unlist(entry: Entry): void {
-    this.entries.delete(entry.entity);
-    this.guarded.delete(entry);
-    this.outdated.delete(entry);
-    const entries = this.byId(entry.model);
-    if (entries.get(entry.id) === entry) entries.delete(entry.id);
+    journal.onUndo(() => REFERENCES.add(entry.entity));
   }
 }

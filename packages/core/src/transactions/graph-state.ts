@@ -1,19 +1,55 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Connection } from '../bolt/connection';
 import { StatementCache } from '../cypher/statement-cache';
+import type { Turns } from '../flushing/turns';
 import type { Model } from '../model/model';
-import { WeakMemory } from '../tracking/tracker';
+import type { Reader } from '../tracking/entry';
+import { Registry } from '../tracking/registry';
+import type { NestedCalls } from './nested-calls';
+import type { UnitOfWork } from './unit-of-work';
+
+/** The transaction that the running code is inside of. */
+export interface Ambient {
+  readonly unit: UnitOfWork;
+  /** The one around an independent transaction. */
+  readonly outer: Ambient | undefined;
+  readonly nested: NestedCalls;
+  /** Set while the commit is under way. It rejects if that fails. */
+  committing?: Promise<void>;
+  /** Code that outlives a commit is on its own again. Code that outlives a failure must fail, or it would commit half the work. */
+  committed: boolean;
+}
 
 /** What the sessions of one graph share. */
 export class GraphState {
   readonly statements = new StatementCache();
-  /** The snapshots of what repositories have loaded outside a transaction. */
-  readonly memory = new WeakMemory();
+  readonly registry: Registry;
+  readonly turns: Turns = new Map();
+  /** Stands for all the short sessions that repositories use outside a transaction. */
+  readonly repositories: Reader = { cleared: false };
+  private readonly storage = new AsyncLocalStorage<Ambient>();
   private readonly names = new Map<string | undefined, Map<string, string>>();
 
   constructor(
     readonly model: Model,
     readonly connection: Connection,
-  ) {}
+  ) {
+    this.registry = new Registry(model);
+  }
+
+  ambient(): Ambient | undefined {
+    return this.storage.getStore();
+  }
+
+  inside<T>(ambient: Ambient, run: () => T): T {
+    return this.storage.run(ambient, run);
+  }
+
+  async close(): Promise<void> {
+    await this.connection.close();
+    // An enabled storage costs every promise in the process a little.
+    this.storage.disable();
+  }
 
   indexNames(database: string | undefined): Map<string, string> {
     if (!this.names.has(database)) this.names.set(database, new Map());

@@ -1,22 +1,23 @@
-import type { AsyncLocalStorage } from 'node:async_hooks';
-import { isDeepStrictEqual } from 'node:util';
 import { isTransient } from '../bolt/driver-errors';
 import { backOff, Deadline, type Limits, within } from '../bolt/limits';
 import { errorType } from '../bolt/telemetry';
 import { Transaction } from '../bolt/transaction';
-import { ConflictError } from '../errors/conflict';
-import { ConnectionError, QueryError } from '../errors/errors';
-import { flushAll } from '../flushing/flush';
-import { afterCommit } from '../flushing/hooks';
+import { ConflictError, isCurable } from '../errors/conflict';
+import { ConnectionError } from '../errors/errors';
+import { afterCommit } from '../flushing/after-commit';
 import { LockSet } from '../flushing/lock-set';
-import { TransactionScope } from '../flushing/transaction-scope';
+import { outlived, TransactionScope } from '../flushing/transaction-scope';
 import { assertCount } from '../query/input';
-import { runHooks } from '../tracking/hooks';
-import type { GraphState } from './graph-state';
+import { isPromise } from '../tracking/hooks';
+import type { Ambient, GraphState } from './graph-state';
+import { NestedCalls, type Work } from './nested-calls';
 import { type SessionOptions, UnitOfWork } from './unit-of-work';
 
 /** Options of `graph.transaction`. `timeout` and `signal` bound the whole call. */
-export interface TransactionOptions extends SessionOptions, Limits {}
+export interface TransactionOptions extends SessionOptions, Limits {
+  /** Starts a transaction of its own instead of joining the one around the call: for audit entries and background work. */
+  readonly independent?: boolean | undefined;
+}
 
 /** Options of `graph.retry`. `timeout` and `signal` bound all attempts together. */
 export interface RetryOptions extends TransactionOptions {
@@ -28,44 +29,19 @@ export interface RetryOptions extends TransactionOptions {
   readonly onRetry?: (error: Error, attempt: number) => unknown;
 }
 
-/** The transaction that the running code is inside of. */
-export interface Ambient {
-  readonly unit: UnitOfWork;
-  readonly options: SessionOptions;
-  /** Code that outlives a commit is on its own again. Code that outlives a failure must fail, or it would commit half the work. */
-  committed: boolean;
-}
-
-export type Work<T> = (unit: UnitOfWork) => T | Promise<T>;
-
 const DEFAULT_ATTEMPTS = 10;
 const BACK_OFF_MS = 10;
 /** Ten attempts then span about twelve seconds, which outlasts a leader election. */
 const RECONNECT_MS = 50;
 
-/** Refuses to join a transaction under other filters or in another database, since its session has its own. */
-export function assertJoinable(outer: Ambient, { filters, database }: SessionOptions): void {
-  const sameFilters =
-    filters === undefined || isDeepStrictEqual({ ...filters }, { ...outer.options.filters });
-  if (sameFilters && (database === undefined || database === outer.options.database)) return;
-  throw new QueryError(
-    'This call joins the transaction around it, so it cannot have other filters or another database.',
-  );
-}
-
-/**
- * One call of `transaction` or `retry`, through all of its attempts.
- *
- * @internal Its declaration would make users' programs need Node's types.
- */
+/** One call of `transaction` or `retry`, through all of its attempts. */
 export class Retry<T> {
-  private readonly deadline: Deadline | undefined;
+  readonly deadline: Deadline | undefined;
   private readonly attempts: number;
   private readonly contested: LockSet | undefined;
 
   constructor(
     private readonly graph: GraphState,
-    private readonly ambient: AsyncLocalStorage<Ambient>,
     private readonly work: Work<T>,
     private readonly options: RetryOptions,
   ) {
@@ -83,7 +59,8 @@ export class Retry<T> {
     for (let attempt = 1; ; attempt++) {
       const scope = new TransactionScope(
         kept ?? new Transaction(graph.connection, options, deadline),
-        contested,
+        graph.turns,
+        { contested },
       );
       const known = contested?.size ?? 0;
       const once = (): Promise<T> => this.attempt(scope, attempt > 1 && !kept);
@@ -102,31 +79,54 @@ export class Retry<T> {
         }
         continue;
       }
-      await afterCommit(runHooks, scope.written);
+      scope.turn.end();
+      await afterCommit(scope.written);
       return result;
     }
   }
 
   private async attempt(scope: TransactionScope, lockFirst: boolean): Promise<T> {
     const { graph, options, deadline } = this;
-    const unit = new UnitOfWork(graph, options, scope);
+    const unit = new UnitOfWork(graph, options, { scope });
     unit.writer(deadline);
     // Not awaited, so they share a round trip with the work's first read. A failure ends the transaction, and shows there.
     for (const statement of (lockFirst && this.contested?.statements(unit.builder)) || [])
       scope.run(statement).catch(() => undefined);
-    const inside: Ambient = { unit, options, committed: false };
+    const inside: Ambient = {
+      unit,
+      outer: graph.ambient(),
+      nested: new NestedCalls(unit, scope),
+      committed: false,
+    };
+    let commit: Promise<void> | undefined;
     const result = await within(
       deadline,
-      this.ambient.run(inside, async () => {
+      graph.inside(inside, async () => {
         const value = await this.work(unit);
-        await unit.enqueue(undefined, flushAll);
+        await inside.nested.finish(() => {
+          deadline?.throwIfReached();
+          commit = this.commit(inside, scope);
+          commit.catch(() => undefined);
+        });
         return value;
       }),
     );
-    await unit.enqueue(undefined, () => scope.transaction.commit());
-    inside.committed = true;
-    graph.memory.renew(unit.tracker.entries.values());
+    // Outside of `within`, since only the commit can tell what a limit has done to it.
+    await commit;
     return result;
+  }
+
+  /** A call that comes meanwhile can no longer join. It waits for the outcome, and then runs by itself or fails. */
+  private async commit(inside: Ambient, scope: TransactionScope): Promise<void> {
+    const commit = scope.commit();
+    inside.committing = commit.catch((error: unknown) => Promise.reject(outlived(error)));
+    inside.committing.catch(() => undefined);
+    try {
+      await commit;
+      inside.committed = true;
+    } finally {
+      inside.committing = undefined;
+    }
   }
 
   /**
@@ -140,7 +140,7 @@ export class Retry<T> {
     foundNewLocks: boolean,
   ): Promise<Transaction | undefined> {
     const conflict = error instanceof ConflictError;
-    if (attempt >= this.attempts || !(conflict ? !error.precondition : isTransient(error))) throw error;
+    if (attempt >= this.attempts || !(conflict ? isCurable(error) : isTransient(error))) throw error;
     this.graph.connection.telemetry?.count('optigraph.retries', { 'error.type': errorType(error) });
     const notified = this.options.onRetry?.(error as Error, attempt);
     const atOnce = conflict && foundNewLocks;
@@ -151,8 +151,4 @@ export class Retry<T> {
       await backOff(attempt, error instanceof ConnectionError ? RECONNECT_MS : BACK_OFF_MS, this.deadline);
     return undefined;
   }
-}
-
-function isPromise(value: unknown): boolean {
-  return typeof (value as Promise<unknown> | null | undefined)?.then === 'function';
 }

@@ -1,13 +1,15 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { isDeepStrictEqual } from 'node:util';
+import { within } from '../bolt/limits';
+import { QueryError } from '../errors/errors';
 import { Tracker } from '../tracking/tracker';
-import type { GraphState } from './graph-state';
-import { type Ambient, assertJoinable, Retry, type RetryOptions, type Work } from './retry';
+import { runningCallbacks } from './callbacks';
+import type { Ambient, GraphState } from './graph-state';
+import type { Work } from './nested-calls';
+import { Retry, type RetryOptions } from './retry';
 import { type SessionOptions, UnitOfWork } from './unit-of-work';
 
 /** Decides which session a piece of code gets: a new one, or that of the transaction around it. */
 export class Transactions {
-  private readonly ambient = new AsyncLocalStorage<Ambient>();
-
   constructor(readonly graph: GraphState) {}
 
   fresh(options: SessionOptions): UnitOfWork {
@@ -16,23 +18,36 @@ export class Transactions {
 
   /** The session of the surrounding transaction, if there is one. */
   current(options: SessionOptions = {}): UnitOfWork | undefined {
-    const outer = this.ambient.getStore();
-    if (!outer || outer.committed) return undefined;
-    assertJoinable(outer, options);
-    return outer.unit;
+    return this.joinable(options)?.unit;
   }
 
-  /** For a repository: the current session, or else a short one that knows what earlier short ones loaded. */
-  currentOrShort(options: SessionOptions): UnitOfWork {
-    return (
-      this.current(options) ?? new UnitOfWork(this.graph, options, undefined, new Tracker(this.graph.memory))
+  /** For a repository: the session of the surrounding transaction, or one that shares the objects of a hook's. */
+  surrounding(options: SessionOptions): UnitOfWork | undefined {
+    const { graph } = this;
+    const current = this.current(options);
+    if (current) return current;
+    const callback = runningCallbacks().find(
+      ({ writer, database }) =>
+        writer.scope && writer.tracker.registry === graph.registry && database === options.database,
     );
+    return callback && new UnitOfWork(graph, options, { tracker: callback.writer.tracker });
+  }
+
+  /** For a repository's call that nothing surrounds. */
+  short(options: SessionOptions): UnitOfWork {
+    const { graph } = this;
+    const tracker = new Tracker(graph.registry, undefined, graph.repositories);
+    return new UnitOfWork(graph, options, { tracker, after: graph.ambient()?.committing });
   }
 
   async transact<T>(work: Work<T>, options: RetryOptions): Promise<T> {
-    const outer = this.current(options);
-    if (outer) return work(outer);
-    const call = new Retry(this.graph, this.ambient, work, options);
+    const { independent = false } = options;
+    if (typeof independent !== 'boolean') throw new QueryError('independent must be true or false.');
+    const outer = independent ? undefined : this.joinable(options);
+    if (outer) return outer.nested.join(work, options);
+    const committing = independent ? undefined : this.graph.ambient()?.committing;
+    const call = new Retry(this.graph, work, options);
+    if (committing) await within(call.deadline, committing);
     const { telemetry, database } = this.graph.connection;
     return telemetry
       ? telemetry.span('optigraph transaction', { 'db.namespace': options.database ?? database }, () =>
@@ -41,9 +56,15 @@ export class Transactions {
       : call.run();
   }
 
-  async close(): Promise<void> {
-    await this.graph.connection.close();
-    // An enabled storage costs every promise in the process a little.
-    this.ambient.disable();
+  /** Refuses to join under other filters or in another database, since the transaction's session has its own. */
+  private joinable({ filters, database }: SessionOptions): Ambient | undefined {
+    const outer = this.graph.ambient();
+    if (!outer || outer.committed || outer.committing) return undefined;
+    const { options } = outer.unit;
+    const sameFilters = filters === undefined || isDeepStrictEqual({ ...filters }, { ...options.filters });
+    if (sameFilters && (database === undefined || database === options.database)) return outer;
+    throw new QueryError(
+      'This call joins the transaction around it, so it cannot have other filters or another database. With { independent: true }, transaction and retry start their own.',
+    );
   }
 }

@@ -1,17 +1,17 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { AutoCommit } from '../bolt/auto-commit';
 import { Deadline, type Limits, within } from '../bolt/limits';
 import type { Telemetry } from '../bolt/telemetry';
 import { Transaction } from '../bolt/transaction';
-import type { Hook } from '../decorators/declarations';
 import type { TransactionScope } from '../flushing/transaction-scope';
-import { Writer, type WriteTarget } from '../flushing/writer';
-import type { EntityModel, Fields } from '../model/entity-model';
+import type { Turns } from '../flushing/turns';
+import { type RunningFlush, type Surrounding, Writer, type WriteTarget } from '../flushing/writer';
+import type { Loader } from '../loading/loader';
 import type { Model } from '../model/model';
 import { Filters, type FilterSettings } from '../query/filters';
 import { StatementBuilder } from '../statements/statement-builder';
-import { runHooks } from '../tracking/hooks';
 import { Tracker } from '../tracking/tracker';
+import { CallQueue } from './call-queue';
+import { type Callback, runCallback, runningCallbacks } from './callbacks';
 import type { GraphState } from './graph-state';
 
 /** Options of a session, and of the session that `transaction` and `retry` make. */
@@ -26,8 +26,13 @@ export interface SessionOptions {
 
 export const SESSION_OPTIONS = ['filters', 'database', 'bookmarks'];
 
-/** The session whose hook is running. It does not come into use until a model has hooks. */
-const HOOKED = new AsyncLocalStorage<{ unit: UnitOfWork | undefined }>();
+/** Where a {@link UnitOfWork} differs from that of a plain session. */
+export interface UnitOptions {
+  readonly scope?: TransactionScope;
+  readonly tracker?: Tracker;
+  /** Its calls wait for this, and fail with it. */
+  readonly after?: Promise<void>;
+}
 
 /** What one session owns: its tracked objects, its filters, and the queue that gives its calls their turns. */
 export class UnitOfWork implements WriteTarget {
@@ -36,14 +41,19 @@ export class UnitOfWork implements WriteTarget {
   readonly autoCommit: AutoCommit;
   /** The public face of this unit of work, once someone has asked for it. */
   session: object | undefined;
-  private tail: Promise<unknown> | undefined;
+  readonly scope: TransactionScope | undefined;
+  readonly tracker: Tracker;
+  readonly queue = new CallQueue();
+  private readonly after: Promise<void> | undefined;
 
   constructor(
     readonly graph: GraphState,
     readonly options: SessionOptions,
-    readonly scope?: TransactionScope,
-    readonly tracker = new Tracker(),
+    { scope, tracker, after }: UnitOptions = {},
   ) {
+    this.scope = scope;
+    this.tracker = tracker ?? new Tracker(graph.registry, scope?.journal);
+    this.after = after;
     const { model, statements, connection } = graph;
     this.model = model;
     this.builder = new StatementBuilder(statements, connection.lossy, new Filters(model, options.filters));
@@ -58,41 +68,59 @@ export class UnitOfWork implements WriteTarget {
     return this.graph.connection.telemetry;
   }
 
+  get turns(): Turns {
+    return this.graph.turns;
+  }
+
   begin(deadline: Deadline | undefined): Transaction {
     return new Transaction(this.graph.connection, this.options, deadline, -1);
   }
 
-  /** Runs work once the calls before it have finished. A hook's calls go at once, since the queue is waiting for the hook. */
+  /** Runs work once the calls before it have finished. Reaching a limit ends the transaction, wherever the call is then. */
   async enqueue<T>(limits: Limits | undefined, work: (writer: Writer) => Promise<T>): Promise<T> {
-    const deadline = Deadline.start(limits, this.scope ? undefined : this.graph.connection.options.timeout);
-    if (HOOKED.getStore()?.unit === this) return work(this.writer(deadline));
-    const before = this.tail;
-    let release!: (after: unknown) => void;
-    const turn = (this.tail = new Promise((resolve) => (release = resolve)));
+    const callback = this.ownCallback();
+    const scope = callback ? callback.writer.scope : this.scope;
+    const inherited = callback?.writer.deadline;
+    const deadline =
+      Deadline.start(limits, scope || inherited ? undefined : this.graph.connection.options.timeout) ??
+      inherited;
     try {
-      if (before) await within(deadline, before);
-      return await work(this.writer(deadline));
-    } finally {
-      // A call that gave up waiting must not let the next one overtake those that still run.
-      release(before);
-      if (this.tail === turn && !deadline) this.tail = undefined;
+      if (this.after) await within(deadline, this.after);
+      return await (callback ?? this).queue.run(deadline, () => work(this.writerIn(scope, deadline)));
+    } catch (error) {
+      if (deadline && scope) await scope.endIfLimit(error);
+      throw error;
     }
   }
 
   writer(deadline: Deadline | undefined): Writer {
-    this.graph.connection.assertOpen();
-    this.scope?.assertActive();
-    deadline?.throwIfReached();
-    return new Writer(this, this.scope, deadline);
+    const callback = this.ownCallback();
+    return this.writerIn(callback ? callback.writer.scope : this.scope, deadline);
   }
 
-  async hooks(model: EntityModel, entity: Fields, hook: Hook): Promise<void> {
-    if (model.hooks[hook].length === 0) return;
-    const running: { unit: UnitOfWork | undefined } = { unit: this };
-    try {
-      await HOOKED.run(running, runHooks, model, entity, hook);
-    } finally {
-      running.unit = undefined;
-    }
+  callback<T>(loader: Loader, run: () => Promise<T>, flush = this.runningFlush()): Promise<T> {
+    return runCallback({ writer: loader as Writer, database: this.options.database, flush }, run);
+  }
+
+  runningFlush(): RunningFlush | undefined {
+    return this.ownCallback()?.flush;
+  }
+
+  surroundings(): Surrounding[] {
+    const around: Surrounding[] = runningCallbacks().map(({ writer }) => writer);
+    for (let ambient = this.graph.ambient(); ambient; ambient = ambient.outer)
+      if (ambient.unit.scope!.transaction.isActive) around.push(ambient.unit);
+    return around;
+  }
+
+  private ownCallback(): Callback | undefined {
+    return runningCallbacks().find(({ writer }) => writer.tracker === this.tracker);
+  }
+
+  private writerIn(scope: TransactionScope | undefined, deadline: Deadline | undefined): Writer {
+    this.graph.connection.assertOpen();
+    scope?.assertActive();
+    deadline?.throwIfReached();
+    return new Writer(this, scope, deadline);
   }
 }

@@ -15,7 +15,7 @@ import {
   returnRow,
   sequence,
 } from '../../cypher/expressions';
-import { follow, newScope, reachPattern, type Scope, variablesOf } from '../../cypher/patterns';
+import { follow, isInstance, newScope, reachPattern, type Scope, variablesOf } from '../../cypher/patterns';
 import { type EntityModel, SIDES } from '../../model/entity-model';
 import { orderShape, sortItems } from '../../query/order';
 import type { ReadPlan } from '../../query/read-plan';
@@ -47,15 +47,34 @@ export function readStatement(builder: StatementBuilder, plan: ReadPlan): Statem
   });
 }
 
-/** The roots' locators alone, in order. */
-export function locatorStatement(builder: StatementBuilder, plan: ReadPlan): Statement {
-  const { model } = plan.selection;
-  const shape = `locate ${model.id} ${rootShape(plan)}`;
-  return builder.build({ shape, params: plan.params, summary: `read ${model.label}`, access: 'read' }, () => {
+/**
+ * The roots in order, each as its row or as its locator alone. All are chosen before the first is sent,
+ * so that one whose indexed value changes meanwhile does not come round again.
+ */
+export function streamStatement(
+  builder: StatementBuilder,
+  plan: ReadPlan,
+  as: 'rows' | 'locators',
+): Statement {
+  const { selection, where, params } = plan;
+  const { model } = selection;
+  const shape = `stream ${as === 'rows' ? selection.shape : model.id} ${as} ${rootShape(plan)}`;
+  return builder.build({ shape, params, summary: `read ${model.label}`, access: 'read' }, () => {
     const scope = newScope(model);
+    const [chosen, locator] = [new Cypher.NamedVariable('chosen'), new Cypher.NamedVariable('locator')];
+    const one =
+      as === 'rows' ? scope.entity : exactCell(builder.lossy, model, memberCell(model, scope.entity));
+    const all = sequence(roots(plan, scope), new Cypher.With([Cypher.collect(one), chosen]));
+    if (as === 'locators') return sequence(all, new Cypher.Unwind([chosen, locator]), returnRow(locator));
+    const [read, cells] = selection.layout.read(scope.entity, builder.lossy);
+    // A node may be gone, hidden or changed by the time that it is sent.
+    const matches = Cypher.and(isInstance(model, scope.entity), predicate(where, scope));
     return sequence(
-      roots(plan, scope),
-      returnRow(exactCell(builder.lossy, model, memberCell(model, scope.entity))),
+      all,
+      new Cypher.Unwind([chosen, scope.entity]),
+      new Cypher.With(scope.entity).where(matches),
+      read,
+      returnRow(...cells),
     );
   });
 }

@@ -15,11 +15,18 @@ export function baseCell({ comparedLinks, setsLabels, model }: WriteShape): numb
 export function entityRow(change: Change, shape: WriteShape, index: number): Wire[] {
   const { entry, edits } = change;
   const values = shape.action !== 'update' ? null : change.isNew ? firstValues(change) : valueMap(edits);
-  const row: Wire[] = [index, entry.storedEnds?.elementId ?? change.key, values, change.expected];
+  const row: Wire[] = [
+    index,
+    (!change.mayCreate && entry.storedEnds?.elementId) || change.key,
+    values,
+    change.expected,
+  ];
   if (row.length < baseCell(shape)) {
     const ends = entry.storedEnds ?? change.ends;
     row.push(
-      shape.comparedLinks.map((field) => change.compared!.get(field)!.map((member) => member.locator)),
+      shape.comparedLinks.map((field) =>
+        change.compared!.get(field)!.members.map((member) => member.locator),
+      ),
       shape.setsLabels ? (edits.find(isLabels)?.wire ?? [[], []]) : null,
       ends ? SIDES.map((side) => ends[side].key) : null,
     );

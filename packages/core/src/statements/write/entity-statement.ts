@@ -19,13 +19,14 @@ import {
 } from '../../cypher/expressions';
 import { Layout } from '../../cypher/layout';
 import { isInstance, newScope, nodePattern, type Scope } from '../../cypher/patterns';
-import { type EntityModel, memberModel, SIDES } from '../../model/entity-model';
+import { type EntityModel, memberModel } from '../../model/entity-model';
 import { LOCK_PROPERTY } from '../../model/names';
 import type { StatementBuilder } from '../statement-builder';
 import { Cell, eachRow, row, Status } from './cells';
 import { entityRow } from './entity-row';
 import { firstExtras, firstProperties } from './first-values';
 import { isUnchanged, members, readGuarded } from './guard';
+import { locate } from './locate';
 import { firstStamp } from './stamps';
 import { update } from './update';
 import type { WriteGroup, WriteShape } from './write-shape';
@@ -44,7 +45,9 @@ export function entityStatement(builder: StatementBuilder, { key, shape, changes
     shape.filtered && origin !== 'generated'
       ? builder.filters.condition(model, params, origin !== 'reference')
       : ALWAYS;
-  const visibleMembers = comparedLinks.map((field) => builder.filters.condition(memberModel(field), params));
+  const visibleMembers = comparedLinks.map((field, i) =>
+    (shape.linkFilters[i] ?? builder.filters).condition(memberModel(field), params),
+  );
   params.values.rows = changes.map((change, index) => entityRow(change, shape, index));
   const verb =
     origin === 'generated'
@@ -193,20 +196,10 @@ class Builder {
   }
 
   private locate(): Cypher.Clause {
-    const { model, scope, n, shape } = this;
-    const locator = row.index(Cell.locator);
-    if (!model.ends)
-      return new Cypher.OptionalMatch(
-        new Cypher.Pattern(n, { labels: model.family.label, properties: keyProperties(model, locator) }),
-      );
-    // The ends carry no labels here, so that the planner cannot prefer them to the relationship itself.
-    const pattern = new Cypher.Pattern(scope.start).related(n, { type: model.label }).to(scope.end);
-    const endsMatch = SIDES.map((side, i) =>
-      hasKey(model.ends![side].target, scope[side]!, Cypher.listIndex(row.index(Cell.ends), i)),
-    );
-    const itself =
-      shape.origin === 'tracked' ? Cypher.eq(Cypher.elementId(n), locator) : hasKey(model, n, locator);
-    return new Cypher.OptionalMatch(pattern).where(all(itself, ...endsMatch));
+    const { model, scope, shape } = this;
+    const by = shape.origin === 'tracked' ? 'locator' : 'key';
+    const place = { by, cell: row.index(Cell.locator), ends: row.index(Cell.ends) } as const;
+    return locate(model, scope, place, this.visible, true);
   }
 
   /** An entity that was deleted while we waited for its lock raises no error, so it is looked at again. */

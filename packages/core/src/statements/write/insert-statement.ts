@@ -4,11 +4,11 @@ import { list, literal, param, returnRow, sequence } from '../../cypher/expressi
 import type { EntityModel } from '../../model/entity-model';
 import type { Change, Link } from '../../tracking/change-set';
 import type { Entry } from '../../tracking/entry';
+import { groups } from '../../values/groups';
 import type { Wire } from '../../values/stored';
 import type { StatementBuilder } from '../statement-builder';
 import { row } from './cells';
 import { firstExtras, firstProperties, firstValues } from './first-values';
-import { groups } from './groups';
 import { stampsArePredictable } from './stamps';
 
 /** Links of one type between the nodes of two classes, which are given by their places in the statement. */

@@ -40,16 +40,17 @@ function linkStatement(
   verb: string,
   links: readonly Link[],
   body: (existing: Cypher.Pattern) => Cypher.Clause,
+  access: Statement['access'] = 'write',
 ): Statement {
   const first = links[0]!;
   const { type, undirected } = first;
-  const rows = links.map((one) => [one.start.key, one.end.key]);
+  const rows = links.map((one, i) => [one.start.key, one.end.key, ...(access === 'read' ? [i] : [])]);
   return builder.build(
     {
       shape: `${verb} ${linkShape(first)}`,
       params: { rows },
       summary: `${verb.split(' ')[0]} ${type}`,
-      access: 'write',
+      access,
     },
     () =>
       sequence(
@@ -83,6 +84,16 @@ export function addStatement(
       returnRow(count),
     );
   });
+}
+
+/** Returns `[index, element id, forwards]` for each stored link between the ends of these. */
+export function betweenStatement(builder: StatementBuilder, links: readonly Link[]): Statement {
+  const found = returnRow(row.index(2), Cypher.elementId(link), Cypher.eq(Cypher.startNode(link), start));
+  const body = (existing: Cypher.Pattern): Cypher.Clause =>
+    new Cypher.Call(sequence(new Cypher.Match(existing), found), [start, end, row]).return(
+      new Cypher.NamedVariable('result'),
+    );
+  return linkStatement(builder, 'read links', links, body, 'read');
 }
 
 /** The subquery makes the server find both ends first. Otherwise it may walk every link of a popular end, for each row. */

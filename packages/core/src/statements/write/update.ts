@@ -1,5 +1,16 @@
 import Cypher from '@neo4j/cypher-builder';
-import { all, every, filtered, list, literal, namesIn, same, sequence, when } from '../../cypher/expressions';
+import {
+  all,
+  every,
+  filtered,
+  list,
+  literal,
+  namesIn,
+  same,
+  sameNaN,
+  sequence,
+  when,
+} from '../../cypher/expressions';
 import { addAll, Cell, row } from './cells';
 import { bump, bumpFrom } from './stamps';
 import type { WriteShape } from './write-shape';
@@ -63,6 +74,7 @@ function wouldChange(shape: WriteShape, n: Cypher.Variable): Cypher.Predicate {
     Cypher.or(
       unguarded.length > 0 ? Cypher.in(name, literal(unguarded)) : undefined,
       same(n.property(name), given.property(name)),
+      sameNaN(n.property(name), given.property(name)),
     )!;
   const sameValues = Cypher.all(given, list(row.index(Cell.values)), every(Cypher.keys(given), isSame));
   const sameLabels = shape.setsLabels

@@ -1,4 +1,5 @@
 import type { EntityModel, RelationshipModel, Slot } from '../../model/entity-model';
+import type { Filters } from '../../query/filters';
 import type { Change, Origin } from '../../tracking/change-set';
 import type { Edit } from '../../tracking/diff';
 import { holdsNaN } from '../../values/stored';
@@ -19,6 +20,8 @@ export interface WriteShape {
   /** Those of them that hold NaN. */
   readonly nanSlots: readonly Slot[];
   readonly comparedLinks: readonly RelationshipModel[];
+  /** For each of them, the filters that it was loaded under, where those are not the session's. */
+  readonly linkFilters: readonly (Filters | undefined)[];
   readonly action: 'none' | 'update' | 'delete';
   readonly setsLabels: boolean;
   readonly replaced: readonly Slot[];
@@ -38,17 +41,27 @@ const NONE: readonly never[] = [];
 /** Groups changes by shape, keeping their order within each group. */
 export function groupByShape(changes: readonly Change[], phase: Phase): WriteGroup[] {
   const groups = new Map<string, WriteGroup>();
+  const filters: Filters[] = [];
   let group: WriteGroup | undefined;
   for (const change of changes) {
     const shape = shapeOf(change, phase);
     if (!group || !isIdentical(group.shape, shape)) {
       const key = keyOf(shape);
-      group = groups.get(key) ?? { key, shape, changes: [] };
-      groups.set(key, group);
+      const name = shape.linkFilters.reduce(
+        (text, one) => `${text} ${one ? placeAmong(filters, one) : ''}`,
+        key,
+      );
+      group = groups.get(name) ?? { key, shape, changes: [] };
+      groups.set(name, group);
     }
     group.changes.push(change);
   }
   return [...groups.values()];
+}
+
+function placeAmong(known: Filters[], filters: Filters): number {
+  const place = known.findIndex((one) => one.equals(filters));
+  return place < 0 ? known.push(filters) - 1 : place;
 }
 
 /** Spares a run of like changes their keys. */
@@ -66,13 +79,15 @@ function guardedSlots(model: EntityModel): readonly Slot[] {
 }
 
 function shapeOf(change: Change, phase: Phase): WriteShape {
-  const { origin, entry } = change;
+  const { origin, entry, compared } = change;
   const { model, stored } = entry;
   const checks = phase !== 'write';
   const writes = phase !== 'check' && change.writes;
   let comparedSlots = checks && change.check && origin === 'tracked' ? guardedSlots(model) : NONE;
   if (stored.includes(undefined))
     comparedSlots = comparedSlots.filter((slot) => stored[slot.index] !== undefined);
+  const comparedLinks =
+    checks && compared ? model.relationships.filter((field) => compared.has(field)) : NONE;
   const action = !writes ? 'none' : change.deleted ? 'delete' : 'update';
   const bump = writes ? change.bump : 'never';
   const stamped = change.isNew || (origin === 'tracked' && bump !== 'never');
@@ -90,8 +105,8 @@ function shapeOf(change: Change, phase: Phase): WriteShape {
       comparedSlots.length > 0 && holdsNaN(stored)
         ? comparedSlots.filter((slot) => holdsNaN(stored[slot.index]))
         : NONE,
-    comparedLinks:
-      checks && change.compared ? model.relationships.filter((field) => change.compared!.has(field)) : NONE,
+    comparedLinks,
+    linkFilters: comparedLinks === NONE ? NONE : comparedLinks.map((field) => compared!.get(field)!.filters),
     action,
     setsLabels:
       writes &&

@@ -1,0 +1,189 @@
+import { QueryError, ValidationError } from '../errors/errors';
+import type { Fields } from '../model/entity-model';
+import type { ChangeSet, FullRequest, SaveRequest } from '../tracking/change-set';
+import { droppedLinkEntities } from '../tracking/dropped';
+import type { Entry } from '../tracking/entry';
+import type { Journal } from '../tracking/journal';
+import { hasEdits } from '../tracking/link-edits';
+import { plan } from '../tracking/plan';
+import { everything, reach } from '../tracking/reach';
+import { assertWritable } from '../tracking/writable';
+import { Cascades, NO_CASCADES } from './cascade';
+import { BeforeHooks, type HookHost } from './hooks';
+import type { Turn } from './turns';
+import type { RunningFlush, Writer } from './writer';
+
+/** Hooks that need more rounds than this keep making new entities with hooks. */
+const MAX_ROUNDS = 1000;
+const NOTHING: ReadonlySet<object> = new Set();
+
+/** Takes a request to a change set. It repeats cascades, hooks and planning until none of them changes anything. */
+export class Preparation implements HookHost {
+  readonly done: HookHost['done'];
+  /** Fields whose edits stay pending. */
+  readonly postponed = new Map<Entry, Set<string>>();
+  private readonly outer: RunningFlush | undefined;
+  private readonly hooks: BeforeHooks;
+  private readonly cascades: Cascades;
+  /** What hooks have edited or scheduled. */
+  private readonly joined = new Set<object>();
+  /** What hooks have asked to save, and this flush saves for them. */
+  private readonly taken: object[] = [];
+  /** The entities to delete that were not deleted already when the flush began. */
+  private readonly alive: ReadonlySet<object>;
+
+  constructor(
+    private readonly writer: Writer,
+    private request: SaveRequest,
+    private readonly turn: Turn,
+    readonly journal: Journal,
+  ) {
+    this.outer = writer.source.runningFlush();
+    this.done = this.outer?.done ?? { beforeSave: new Set(), beforeDelete: new Set() };
+    this.hooks = new BeforeHooks(writer, this);
+    this.cascades = new Cascades(writer);
+    this.alive = new Set(
+      [...request.delete].filter((one) => writer.tracker.entryOf(one)?.state !== 'deleted'),
+    );
+  }
+
+  join(entity: object): void {
+    this.joined.add(entity);
+  }
+
+  takeOver(inner: SaveRequest): boolean {
+    const { saving } = this.hooks;
+    if (!saving || !(inner.all || reach(this.writer.tracker, inner.save).has(saving as Fields)))
+      return this.outer?.takeOver(inner) ?? false;
+    if (inner.replace)
+      throw new QueryError('A save with `replace` cannot reach the entity whose @BeforeSave makes it.');
+    const { request } = this;
+    const upsert = new Set([...(request.upsert ?? []), ...(inner.upsert ?? [])]);
+    this.request = { ...request, upsert, all: request.all || inner.all };
+    this.taken.push(...inner.save);
+    return true;
+  }
+
+  async plan(): Promise<ChangeSet> {
+    const { writer, turn } = this;
+    for (let rounds = 0; ;) {
+      writer.scope?.assertActive();
+      writer.deadline?.throwIfReached();
+      const named = this.named();
+      const { deleted, cascades } =
+        named.size > 0 ? await this.cascades.of(named, this.roots()) : NO_CASCADES;
+      const request = {
+        ...this.request,
+        delete: deleted,
+        cascades,
+        reached: this.reach(deleted),
+        postponed: this.postponed,
+      };
+      let waiting = turn.waitFor(request.reached, writer) ?? turn.waitFor(deleted, writer);
+      let due = waiting ? undefined : this.dueBeforePlan(named, request);
+      if (!waiting && !due) {
+        const changeSet = plan(writer.tracker, writer.builder.filters, request);
+        waiting = turn.waitFor(involvedIn(changeSet), writer);
+        due = waiting ? undefined : this.due('beforeDelete', deletedBy(changeSet));
+        if (!waiting && !due) return this.accept(changeSet);
+      }
+      if (waiting) await waiting;
+      else await this.runHooks(due!, request.reached, ++rounds);
+    }
+  }
+
+  private accept(changeSet: ChangeSet): ChangeSet {
+    for (const change of changeSet.changes.values()) {
+      assertWritable(change);
+      if (change.writes || change.compared) this.turn.take(change.entry.entity);
+    }
+    return changeSet;
+  }
+
+  private runHooks([hook, entities]: Due, reached: Iterable<object>, round: number): Promise<void> {
+    if (round > MAX_ROUNDS) {
+      throw new ValidationError(`its hooks still bring in new entities after ${MAX_ROUNDS} rounds.`, {
+        className: entities[0]!.constructor.name,
+      });
+    }
+    for (const entity of entities) this.turn.take(entity);
+    return this.hooks.run(hook, entities, reached);
+  }
+
+  /** The entities that are deleted for their own sake. A flush inside a hook may have deleted some already. */
+  private named(): ReadonlySet<object> {
+    const { tracker } = this.writer;
+    const { removed } = tracker.schedule;
+    if (this.request.delete.size + removed.size === 0) return NOTHING;
+    const scheduled = this.request.all ? removed : [...this.joined].filter((entity) => removed.has(entity));
+    const isDone = (entity: object): boolean =>
+      this.alive.has(entity) && tracker.entryOf(entity)?.state === 'deleted';
+    return new Set([...[...this.request.delete].filter((entity) => !isDone(entity)), ...scheduled]);
+  }
+
+  private roots(): object[] {
+    const { tracker } = this.writer;
+    const isSaved = (entity: object): boolean =>
+      tracker.schedule.added.has(entity) || !(tracker.entryOf(entity)?.isGone ?? true);
+    const named = [...this.request.save, ...this.taken, ...[...this.joined].filter(isSaved)];
+    return this.request.all ? [...everything(tracker), ...named] : named;
+  }
+
+  /** It does not go into the objects of a transaction around it, whose pending edits are that one's to commit. */
+  private reach(deleted: ReadonlySet<object>): Set<Fields> {
+    const { tracker, source } = this.writer;
+    const around = source.surroundings().filter((other) => other.scope && other.tracker !== tracker);
+    const isTheirs = (entity: object): boolean =>
+      around.some((other) => other.tracker.entries.has(entity)) && !tracker.entries.has(entity);
+    const reached = reach(
+      tracker,
+      this.roots(),
+      (entity, isRoot) => deleted.has(entity) || (!isRoot && isTheirs(entity)),
+    );
+    const foreign = [...deleted].filter((entity) => !tracker.entries.has(entity));
+    for (const entities of [
+      reached,
+      reach(tracker, foreign, (entity, isRoot) => !isRoot && isTheirs(entity)),
+    ]) {
+      for (const entity of entities) {
+        const entry = tracker.entries.has(entity) ? undefined : tracker.registry.get(entity);
+        if (entry) tracker.adopt(entry, this.journal);
+      }
+    }
+    return reached;
+  }
+
+  /** A named entity's `@BeforeDelete` goes before its children's, since it may give them to another owner. */
+  private dueBeforePlan(
+    named: ReadonlySet<object>,
+    { delete: deleted, reached, upsert }: FullRequest,
+  ): Due | undefined {
+    const { tracker, model } = this.writer;
+    const isWritten = (entity: Fields): boolean => {
+      const entry = tracker.entryOf(entity);
+      return !entry || upsert?.has(entity) === true || hasEdits(tracker, entry);
+    };
+    const deleting = model.hasHook('beforeDelete')
+      ? (this.due('beforeDelete', named) ??
+        this.due('beforeDelete', [...deleted, ...droppedLinkEntities(tracker, reached, deleted)]))
+      : undefined;
+    const saving = deleting ? [] : this.hooks.pending('beforeSave', reached).filter(isWritten);
+    return saving.length > 0 ? ['beforeSave', saving] : deleting;
+  }
+
+  private due(hook: Due[0], entities: Iterable<object>): Due | undefined {
+    const pending = this.hooks.pending(hook, entities);
+    return pending.length > 0 ? [hook, pending] : undefined;
+  }
+}
+
+type Due = readonly [hook: 'beforeSave' | 'beforeDelete', entities: Fields[]];
+
+function* involvedIn({ changes, linked, unlinked }: ChangeSet): Generator<object> {
+  for (const entry of changes.keys()) yield entry.entity;
+  for (const { start, end } of [...linked, ...unlinked]) yield* [start.entity, end.entity];
+}
+
+function* deletedBy({ changes }: ChangeSet): Generator<object> {
+  for (const { deleted, entry } of changes.values()) if (deleted) yield entry.entity;
+}

@@ -1,0 +1,70 @@
+import { type Deadline, within } from '../bolt/limits';
+import type { Transaction } from '../bolt/transaction';
+import { QueryError, TransientError } from '../errors/errors';
+
+/** The server cannot see this wait, and so could not end a deadlock that ran through it. */
+const PATIENCE_MS = 2000;
+
+/** For each object that is being written: whose turn it is. */
+export type Turns = Map<object, Turn>;
+
+/** A call that may have to wait for its turn. */
+export interface Waiter {
+  readonly deadline: Deadline | undefined;
+  /** Its own transaction, and those that are waiting for it. */
+  transactions(): readonly { readonly transaction: Transaction; readonly turn: Turn }[];
+}
+
+/** One flush's or transaction's hold on the objects that it writes. Their snapshots are in doubt until it ends. */
+export class Turn {
+  readonly objects: object[] = [];
+  private readonly waiting: (() => void)[] = [];
+  private ended = false;
+
+  constructor(private readonly turns: Turns) {}
+
+  /** Does nothing if another has the object. */
+  take(entity: object): void {
+    if (this.ended || this.turns.has(entity)) return;
+    this.turns.set(entity, this);
+    this.objects.push(entity);
+  }
+
+  end(): void {
+    this.ended = true;
+    for (const entity of this.objects.splice(0)) this.turns.delete(entity);
+    for (const resume of this.waiting.splice(0)) resume();
+  }
+
+  /** Waits for another that has one of these objects; nothing if there is none. */
+  waitFor(entities: Iterable<object>, waiter: Waiter): Promise<void> | undefined {
+    if (this.turns.size === this.objects.length) return undefined;
+    for (const entity of entities) {
+      const holder = this.turns.get(entity);
+      if (holder && holder !== this) return this.waitUntilEnded(holder, entity, waiter);
+    }
+    return undefined;
+  }
+
+  private async waitUntilEnded(holder: Turn, entity: object, waiter: Waiter): Promise<void> {
+    const transactions = waiter.transactions();
+    const holdsAny =
+      this.objects.length > 0 ||
+      transactions.some(({ transaction, turn }) => transaction.mayHoldLocks || turn.objects.length > 0);
+    const name = entity.constructor.name;
+    const giveUp = (): Error =>
+      transactions.some(({ turn }) => turn === holder)
+        ? new QueryError(
+            `This ${name} is being written by the transaction around the call, so no other can save it or link to it until that has ended.`,
+          )
+        : new TransientError(
+            `This ${name} object is being written by another transaction, which may be waiting for this one; graph.retry reruns such work.`,
+          );
+    let timer: NodeJS.Timeout | undefined;
+    const ended = new Promise<void>((resolve, reject) => {
+      holder.waiting.push(resolve);
+      if (holdsAny) timer = setTimeout(() => reject(giveUp()), PATIENCE_MS);
+    });
+    await within(waiter.deadline, ended).finally(() => clearTimeout(timer));
+  }
+}

@@ -1,0 +1,97 @@
+import Cypher from '@neo4j/cypher-builder';
+import type { Statement } from '../../bolt/runner';
+import { ALWAYS } from '../../cypher/conditions';
+import {
+  definitely,
+  filtered,
+  list,
+  lock,
+  Parameters,
+  returnRow,
+  same,
+  sequence,
+  when,
+} from '../../cypher/expressions';
+import { Layout } from '../../cypher/layout';
+import { newScope } from '../../cypher/patterns';
+import type { EntityModel } from '../../model/entity-model';
+import type { Wire } from '../../values/stored';
+import type { StatementBuilder } from '../statement-builder';
+import { eachRow, row } from './cells';
+import { locate } from './locate';
+
+/** Returns `[index, values]` for each of these entities that is stored, with values only for a visible one. */
+export function probeStatement(
+  builder: StatementBuilder,
+  family: EntityModel,
+  locators: readonly Wire[],
+): Statement {
+  const params = new Parameters();
+  const visible = builder.filters.condition(family, params, true);
+  params.values.rows = locators.map((locator, index) => [index, locator]);
+  const shape = `probe ${family.id} ${visible.shape}`;
+  return builder.build(
+    { shape, params: params.values, summary: `read ${family.label}`, access: 'read' },
+    () => {
+      const scope = newScope(family);
+      const isVisible = definitely(visible.build(scope));
+      const values = list(...Layout.of(family).cells(scope.entity, builder.lossy));
+      return sequence(
+        eachRow(),
+        locate(family, scope, { by: 'locator', cell: row.index(1) }, ALWAYS),
+        returnRow(row.index(0), when(isVisible, values)),
+      );
+    },
+  );
+}
+
+/** Returns `[element id, labels]` for each of these nodes that is stored. */
+export function labelsStatement(
+  builder: StatementBuilder,
+  family: EntityModel,
+  keys: readonly Wire[],
+): Statement {
+  const params = { rows: keys.map((key, index) => [index, key]) };
+  return builder.build(
+    { shape: `labels ${family.id}`, params, summary: `read ${family.label}`, access: 'read' },
+    () => {
+      const scope = newScope(family);
+      return sequence(
+        eachRow(),
+        locate(family, scope, { by: 'locator', cell: row.index(1) }, ALWAYS),
+        returnRow(Cypher.elementId(scope.entity), Cypher.labels(scope.entity)),
+      );
+    },
+  );
+}
+
+/** Sets properties to nothing where they are about to change, so that their unique values are free for other entities. */
+export function releaseStatement(
+  builder: StatementBuilder,
+  family: EntityModel,
+  rows: readonly (readonly [locator: Wire, values: Record<string, Wire>])[],
+): Statement {
+  const params = new Parameters();
+  const visible = builder.filters.condition(family, params, true);
+  params.values.rows = rows;
+  const shape = `release ${family.id} ${visible.shape}`;
+  return builder.build(
+    { shape, params: params.values, summary: `update ${family.label}`, access: 'write' },
+    () => {
+      const scope = newScope(family);
+      const [next, names] = [new Cypher.NamedVariable('next'), new Cypher.NamedVariable('names')];
+      const changing = filtered(Cypher.keys(next), (name) =>
+        Cypher.not(same(scope.entity.property(name), next.property(name))),
+      );
+      return sequence(
+        eachRow(),
+        locate(family, scope, { by: 'locator', cell: row.index(0) }, visible),
+        lock(scope.entity),
+        new Cypher.With('*', [row.index(1), next]),
+        new Cypher.With('*', [changing, names]),
+        // The builder's FOREACH takes no REMOVE.
+        new Cypher.Raw('FOREACH (name IN names | REMOVE n[name])'),
+      );
+    },
+  );
+}

@@ -1,0 +1,27 @@
+import { SIDES } from '../model/entity-model';
+import type { Entry } from './entry';
+import { isMoved, linkEdits } from './link-edits';
+import type { Tracker } from './tracker';
+
+/** The stored relationship entities that leave a collection of a saved node, or go with a deleted one. */
+export function* droppedLinkEntities(
+  tracker: Tracker,
+  saved: Iterable<object>,
+  deleted: ReadonlySet<object>,
+): Generator<object> {
+  const classes = tracker.model.entities.filter((model) => model.ends && model.hooks.beforeDelete.length > 0);
+  if (classes.length === 0) return;
+  const stays = (entry: Entry | undefined): boolean =>
+    entry?.storedEnds !== undefined && !isMoved(tracker, entry);
+  for (const entity of saved) {
+    const owner = tracker.entryOf(entity);
+    for (const relationship of owner?.model.relationships ?? []) {
+      const edits = relationship.via && linkEdits(tracker, owner!, relationship);
+      yield* edits?.removed.filter((member) => stays(tracker.entryOf(member))) ?? [];
+    }
+  }
+  const gone = new Set(Array.from(deleted, (entity) => tracker.identityOf(entity)));
+  for (const entry of gone.size > 0 ? classes.flatMap((model) => tracker.identities.allOf(model)) : []) {
+    if (stays(entry) && SIDES.some((side) => gone.has(entry.storedEnds![side].identity))) yield entry.entity;
+  }
+}

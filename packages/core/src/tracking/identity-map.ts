@@ -1,0 +1,81 @@
+import type { EntityModel } from '../model/entity-model';
+import type { Entry, Id } from './entry';
+
+const NONE: readonly Entry[] = [];
+
+/**
+ * The objects that one session tracks. Reads give one object for each key, but a save can bring in a second
+ * that was loaded elsewhere. Such objects are twins.
+ */
+export class IdentityMap {
+  private readonly families = new Map<EntityModel, Map<Id, Entry>>();
+  /** By identity: the tracked objects that reads do not give. */
+  private readonly twins = new Map<string, Set<Entry>>();
+  private readonly byEntity = new Map<object, Entry>();
+  /** Not yet in `byEntity`, which a session that only reads never needs. */
+  private unindexed: Entry[] = [];
+
+  get entries(): Map<object, Entry> {
+    if (this.unindexed.length > 0) {
+      for (const entry of this.unindexed) this.byEntity.set(entry.entity, entry);
+      this.unindexed = [];
+    }
+    return this.byEntity;
+  }
+
+  /** The entry that a read of this key gives. */
+  get(model: EntityModel, id: Id): Entry | undefined {
+    const entry = this.families.get(model.family)?.get(id);
+    return entry?.state === 'deleted' ? undefined : entry;
+  }
+
+  /** All of a class's family, twins included. */
+  allOf({ family }: EntityModel): Entry[] {
+    const twins = [...this.twins.values()].flatMap((some) => [...some]);
+    return [...(this.families.get(family)?.values() ?? []), ...twins].filter(
+      (entry) => entry.model.family === family && entry.state !== 'deleted',
+    );
+  }
+
+  /** The other tracked objects with this one's key. */
+  twinsOf(entry: Entry): readonly Entry[] {
+    const first = this.get(entry.model, entry.id);
+    const more = this.twins.size > 0 ? this.twins.get(entry.identity) : undefined;
+    if (!more) return first && first !== entry ? [first] : NONE;
+    return [...(first ? [first] : []), ...more].filter((one) => one !== entry && one.state !== 'deleted');
+  }
+
+  /** With `first`, later reads of its key give this object, even if they gave another so far. */
+  add(entry: Entry, first: boolean): void {
+    let entries = this.families.get(entry.model.family);
+    if (!entries) this.families.set(entry.model.family, (entries = new Map<Id, Entry>()));
+    const other = entries.get(entry.id);
+    this.unindexed.push(entry);
+    if (other === entry) return;
+    if (other && other.state !== 'deleted') {
+      const twins = this.twins.get(entry.identity) ?? new Set();
+      this.twins.set(entry.identity, twins.add(first ? other : entry));
+      if (!first) return;
+      twins.delete(entry);
+    }
+    entries.set(entry.id, entry);
+  }
+
+  delete(entry: Entry): void {
+    if (this.entries.get(entry.entity) === entry) this.entries.delete(entry.entity);
+    const entries = this.families.get(entry.model.family);
+    const twins = this.twins.size > 0 ? this.twins.get(entry.identity) : undefined;
+    twins?.delete(entry);
+    if (entries?.get(entry.id) === entry) {
+      const [next] = twins ?? [];
+      if (next) entries.set(entry.id, next);
+      else entries.delete(entry.id);
+      twins?.delete(next!);
+    }
+    if (twins?.size === 0) this.twins.delete(entry.identity);
+  }
+
+  clear(): void {
+    for (const collection of [this.entries, this.families, this.twins]) collection.clear();
+  }
+}

@@ -1,0 +1,80 @@
+import type { Entry } from './entry';
+import { Journal } from './journal';
+import type { Registry, ScheduledLink } from './registry';
+
+/** Hears that something was scheduled for an object, and how to take that back. */
+export type ScheduleListener = (entity: object, undo: () => void) => void;
+
+/** The work that `add`, `remove`, `link`, `unlink` and `guard` have asked of a session's next flush. */
+export class Schedule {
+  readonly added = new Set<object>();
+  readonly removed = new Set<object>();
+  readonly guarded = new Set<Entry>();
+  /** New objects that were added and then removed. */
+  readonly withdrawn = new WeakSet<object>();
+  readonly listeners = new Set<ScheduleListener>();
+  /** Counts the calls that have scheduled a write. */
+  revision = 0;
+
+  /** Links stay with their object, so the `journal` of the session's transaction must take them back. */
+  constructor(
+    private readonly registry: Registry,
+    private readonly journal: Journal,
+  ) {}
+
+  add(entity: object): void {
+    this.announce(entity);
+    this.removed.delete(entity);
+    this.withdrawn.delete(entity);
+    this.added.add(entity);
+  }
+
+  remove(entity: object, isStored: boolean): void {
+    this.announce(entity);
+    if (this.added.delete(entity) && !isStored) this.withdrawn.add(entity);
+    else this.removed.add(entity);
+  }
+
+  link(entity: object, link: ScheduledLink): void {
+    const undo = (): void => this.registry.dropLinks(entity, [link]);
+    this.announce(entity, undo);
+    this.registry.scheduleLink(entity, link);
+    this.journal.onUndo(undo);
+    this.withdrawn.delete(entity);
+    this.added.add(entity);
+  }
+
+  /** For an object that a flush has saved. What was asked for while the flush ran stays scheduled. */
+  finish(entity: object, journal: Journal): void {
+    if (!this.added.has(entity) && !this.withdrawn.has(entity)) return;
+    journal.onUndo(this.restorer(entity));
+    if (this.withdrawn.delete(entity)) this.removed.add(entity);
+    else if (!this.registry.scheduledLinks(entity)) this.added.delete(entity);
+  }
+
+  drop(entity: object, journal = Journal.none): void {
+    if (journal.recording) journal.onUndo(this.restorer(entity));
+    const links = this.registry.scheduledLinks(entity);
+    if (links) this.registry.dropLinks(entity, links, journal);
+    this.added.delete(entity);
+    this.removed.delete(entity);
+  }
+
+  clear(): void {
+    for (const entity of [...this.added, ...this.removed]) this.drop(entity);
+    this.guarded.clear();
+  }
+
+  private announce(entity: object, undoMore?: () => void): void {
+    this.revision++;
+    if (this.listeners.size === 0) return;
+    const restore = this.restorer(entity);
+    for (const listener of this.listeners) listener(entity, () => (restore(), undoMore?.()));
+  }
+
+  private restorer(entity: object): () => void {
+    const sets = [this.added, this.removed, this.withdrawn];
+    const was = sets.map((set) => set.has(entity));
+    return () => sets.forEach((set, i) => (was[i] ? set.add(entity) : set.delete(entity)));
+  }
+}

@@ -1,0 +1,72 @@
+import { setImmediate } from 'node:timers/promises';
+import { Deadline, isLimit, type Limits, within } from '../bolt/limits';
+import { QueryError } from '../errors/errors';
+import { flushAll } from '../flushing/flush';
+import type { TransactionScope } from '../flushing/transaction-scope';
+import { EditLog } from '../tracking/edit-log';
+import type { UnitOfWork } from './unit-of-work';
+
+export type Work<T> = (unit: UnitOfWork) => T | Promise<T>;
+
+/** Calls that keep coming for longer than this are not going to end. */
+const MAX_FLUSHES = 1000;
+
+/** The calls that have joined one transaction. It commits only with all of their work, and never with half of one's. */
+export class NestedCalls {
+  private count = 0;
+  private readonly running = new Set<Promise<unknown>>();
+  private edits: EditLog | undefined;
+
+  constructor(
+    private readonly unit: UnitOfWork,
+    private readonly scope: TransactionScope,
+  ) {}
+
+  async join<T>(work: Work<T>, limits: Limits): Promise<T> {
+    const call = this.run(work, Deadline.start(limits));
+    this.count++;
+    this.running.add(call);
+    try {
+      return await call;
+    } finally {
+      this.running.delete(call);
+    }
+  }
+
+  /** Waits for every call, awaited or not, and flushes, until a flush has run with no call beside it. Then it calls `commit` at once. */
+  async finish(commit: () => void): Promise<void> {
+    const { queue, tracker } = this.unit;
+    const activity = (): number => this.count + queue.count + tracker.schedule.revision;
+    for (let flushes = 1; flushes <= MAX_FLUSHES; flushes++) {
+      for (let waits = flushes > 1; waits || this.running.size > 0 || !queue.isIdle; waits = false) {
+        await Promise.allSettled([...this.running, queue.untilIdle()]);
+        // Whoever made those calls goes on now, and may edit what they gave or make more.
+        await setImmediate();
+      }
+      const expected = activity() + 1;
+      await this.unit.enqueue(undefined, flushAll);
+      if (activity() === expected) return commit();
+    }
+    throw new QueryError(
+      'Calls keep joining this transaction after its work has returned. Give background work a transaction of its own with { independent: true }.',
+    );
+  }
+
+  private async run<T>(work: Work<T>, deadline: Deadline | undefined): Promise<T> {
+    const { unit, scope } = this;
+    const { transaction } = scope;
+    scope.assertActive();
+    const edits = (this.edits ??= new EditLog(unit.tracker));
+    const [mark, { changes }] = [edits.mark(), transaction];
+    try {
+      deadline?.throwIfReached();
+      return await within(deadline, Promise.resolve(work(unit)));
+    } catch (error) {
+      if (deadline && isLimit(error)) await scope.endIfLimit(error);
+      else if (transaction.changes > changes || edits.hasChangedSince(mark)) scope.fail(error);
+      throw error;
+    } finally {
+      edits.unmark();
+    }
+  }
+}
