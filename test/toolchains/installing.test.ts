@@ -2,6 +2,7 @@ import { cpSync, existsSync, readdirSync } from 'node:fs';
 import { basename, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as optigraph from 'optigraph';
+import manifest from '../../packages/core/package.json';
 import { useDatabase } from '../support/database';
 import { server } from '../support/server';
 import { fixture, ROOT, useProject } from './project';
@@ -28,7 +29,7 @@ function tsc(project: Project, options: string, ...files: string[]) {
   return project.run(process.execPath, [require.resolve('typescript/bin/tsc'), ...args, ...files]);
 }
 
-function itServesAnApplication(project: Project) {
+function itDoesTheMainJob(project: Project) {
   describe('compiled with node16 resolution', () => {
     beforeAll(async () => {
       for (const name of ['job.mts', 'job.cts']) project.write(name, fixture('main-job.ts'));
@@ -50,6 +51,10 @@ function itServesAnApplication(project: Project) {
       ).toEqual([{ karma: 12, version: 3 }]);
     });
   });
+}
+
+function itServesAnApplication(project: Project) {
+  itDoesTheMainJob(project);
 
   test('has correct types under bundler resolution and legacy decorators', async () => {
     project.write('job.ts', fixture('main-job.ts'));
@@ -89,6 +94,24 @@ describe('a packed tarball', () => {
     // A JVM server is started through this file, which is not part of the build.
     expect(existsSync(project.path('node_modules/@optigraph/testing/guardian.cjs'))).toBe(true);
   });
+});
+
+// The other installs get the newest driver that the peer range allows.
+describe('a packed tarball beside the oldest driver in range', () => {
+  const project = useProject();
+  const oldest = /\d+\.\d+\.\d+/.exec(manifest.peerDependencies['neo4j-driver'])![0];
+  beforeAll(async () => {
+    await project.run('npm', ['pack', '-w', 'packages/core', '--pack-destination', project.path()], ROOT);
+    // The declarations of driver 5 need Node's.
+    await install(project, `./${readdirSync(project.path())[0]}`, `neo4j-driver@${oldest}`, '@types/node@20');
+  }, INSTALL_TIMEOUT);
+
+  test('uses that one copy', async () => {
+    const copies = await project.run('npm', ['query', '#neo4j-driver']);
+    expect(JSON.parse(copies).map(({ version }: { version: string }) => version)).toEqual([oldest]);
+  });
+
+  itDoesTheMainJob(project);
 });
 
 describe('an install from git', () => {
