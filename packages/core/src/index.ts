@@ -56,6 +56,7 @@ export { fromPlain, type FromPlainOptions } from './json/from-plain';
 export { type JsonOptions, toPlain } from './json/to-plain';
 export type { ModelOptions } from './model/build-model';
 export type { Naming } from './model/names';
+export type { ReceiptOptions } from './model/receipts';
 export type { FilterSettings } from './query/filters';
 export type {
   CollectionOperators,
@@ -106,6 +107,7 @@ export type {
   Session,
   UpdateWhereOptions,
 } from './session/session';
+export type { IdempotencyOptions } from './transactions/receipts/request';
 export type { RetryOptions, TransactionOptions } from './transactions/retry';
 export type { SessionOptions } from './transactions/unit-of-work';
 export type { Converter, ScalarType, ValueType } from './values/codec';

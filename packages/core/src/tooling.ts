@@ -14,12 +14,14 @@ export {
   variantFor,
 } from './model/entity-model';
 export type { Model } from './model/model';
+export { RECEIPT } from './model/receipts';
 export { createCypher, dropCypher, matchDuplicates, quoted } from './schema/commands';
 export { createMissing, duplicatesProblem } from './schema/create';
 export {
   type Definition,
   definitionOf,
   describeDefinition,
+  RECEIPT_KEY,
   showName,
   wantedSchema,
 } from './schema/definitions';

@@ -20,6 +20,7 @@ import { counted, EXIT, type Outcome } from '../outcome';
 import { type Example, type Finding, Findings, PROBLEMS, shown } from './findings';
 import { inspect } from './inspect';
 import { progressOf } from './progress';
+import { checkReceipts } from './receipts';
 import { estimate, partlyLabelled, reading, scan, toOnesOf } from './statements';
 
 export interface CheckOptions {
@@ -48,6 +49,7 @@ export async function check(database: Database, model: Model, options: CheckOpti
     if (entity.labels.length > 1) await findMissingLabels(runner, entity, findings);
     await findDuplicates(runner, entity, found, findings);
   }
+  if (model.receipts) checked.nodes += await checkReceipts(runner, found, findings);
 
   const list = findings.list();
   const problems = list.reduce((sum, { count }) => sum + count, 0);

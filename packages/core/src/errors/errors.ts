@@ -67,6 +67,16 @@ export class ValidationError extends OptigraphError {
 export class QueryError extends OptigraphError {
   override readonly name = 'QueryError';
   readonly code = 'QUERY';
+  /**
+   * Set for two mistakes with an `idempotencyKey`. `'key-reused'`: it was first used with another fingerprint or other
+   * filters. `'key-misused'`: the program is at fault and not the request, as with a result that is not JSON.
+   */
+  declare readonly reason?: 'key-reused' | 'key-misused';
+
+  constructor(message?: string, options?: ErrorOptions & { reason?: 'key-reused' | 'key-misused' }) {
+    super(message, options);
+    if (options?.reason) this.reason = options.reason;
+  }
 }
 
 /** The decorated classes do not form a valid model. */

@@ -11,6 +11,7 @@ import { type Draft, type EntityModel, isA, type Slot } from './entity-model';
 import { declared, membersOf } from './members';
 import { Model } from './model';
 import { modelNameProblem, type Naming } from './names';
+import { checkedReceipts, RECEIPT, type ReceiptOptions } from './receipts';
 
 /** What a model is built from. */
 export interface ModelOptions {
@@ -20,10 +21,12 @@ export interface ModelOptions {
   readonly naming?: Naming;
   /** Replaces how fields of a declared type are stored. */
   readonly converters?: Converters;
+  /** Keeps a receipt for each call with an `idempotencyKey`, and adds their constraint and index to the schema. */
+  readonly receipts?: ReceiptOptions | undefined;
 }
 
 /** Turns decorated classes into a checked, frozen model, or throws one `ModelError` with every mistake. */
-export function buildModel({ entities, naming = {}, converters = {} }: ModelOptions): Model {
+export function buildModel({ entities, naming = {}, converters = {}, receipts }: ModelOptions): Model {
   if (!Array.isArray(entities)) throw new ModelError(['`entities` must be an array of decorated classes.']);
   const problems = new Set<string>();
   const context: BuildContext = {
@@ -58,6 +61,8 @@ export function buildModel({ entities, naming = {}, converters = {} }: ModelOpti
   for (const model of models) buildEnds(model, registered, context);
   for (const model of models) buildRelationships(model, registered, context);
   checkLabels(models, context);
+  const namesake = receipts && models.find(({ labels }) => labels.includes(RECEIPT.label));
+  if (namesake) context.report(namesake.name, `the label ${RECEIPT.label} belongs to receipts.`);
   if (problems.size > 0) throw new ModelError([...problems]);
 
   const allLabels = [...new Set(models.flatMap((model) => model.labels))];
@@ -77,7 +82,7 @@ export function buildModel({ entities, naming = {}, converters = {} }: ModelOpti
     }
     Object.freeze(model);
   }
-  return new Model(registered);
+  return new Model(registered, checkedReceipts(receipts));
 }
 
 /** Everything about one class that needs no other class but its parent. Nothing for an undecorated class. */

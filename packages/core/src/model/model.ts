@@ -3,6 +3,7 @@ import type { Class } from '../decorators/options';
 import { ValidationError } from '../errors/errors';
 import { isPlainObject, kindOf } from '../values/codec';
 import type { EntityModel } from './entity-model';
+import type { ReceiptOptions } from './receipts';
 
 /** The registered classes of one graph. */
 export class Model {
@@ -10,7 +11,10 @@ export class Model {
   readonly entities: readonly EntityModel[];
   private readonly hooks: ReadonlySet<string>;
 
-  constructor(private readonly byClass: ReadonlyMap<Class, EntityModel>) {
+  constructor(
+    private readonly byClass: ReadonlyMap<Class, EntityModel>,
+    readonly receipts?: ReceiptOptions,
+  ) {
     this.entities = [...byClass.values()];
     this.hooks = new Set(
       this.entities.flatMap(({ hooks }) =>

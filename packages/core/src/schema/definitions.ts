@@ -3,6 +3,7 @@ import type { IndexKind } from '../decorators/options';
 import { ModelError } from '../errors/errors';
 import type { EntityModel, IndexModel } from '../model/entity-model';
 import type { Model } from '../model/model';
+import { RECEIPT } from '../model/receipts';
 
 /** An index or a uniqueness constraint, as the model wants it or as the database has it. */
 export interface Definition {
@@ -17,6 +18,24 @@ export interface Definition {
   readonly analyzer?: string;
 }
 
+const ON_RECEIPTS = { on: 'node', labels: [RECEIPT.label] } as const;
+
+/** Its lock on a key is what makes a repeat wait for the first call. */
+export const RECEIPT_KEY: Definition = {
+  name: `${RECEIPT.label}_key_unique`,
+  kind: 'unique',
+  ...ON_RECEIPTS,
+  properties: ['key'],
+};
+
+/** Finds the expired receipts, however many others there are. */
+const RECEIPT_EXPIRY: Definition = {
+  name: `${RECEIPT.label}_expiresAt_range`,
+  kind: 'range',
+  ...ON_RECEIPTS,
+  properties: ['expiresAt'],
+};
+
 export function definitionOf(model: EntityModel, index: IndexModel): Definition {
   const { label, dimensions, similarity, analyzer } = index;
   const kind = index.unique ? 'unique' : index.kind;
@@ -29,6 +48,7 @@ export function definitionOf(model: EntityModel, index: IndexModel): Definition 
 /** Every index and constraint of the model, once. Throws a `ModelError` if no database could hold them all. */
 export function wantedSchema(model: Model): Definition[] {
   const all = model.entities.flatMap((entity) => entity.indexes.map((index) => definitionOf(entity, index)));
+  if (model.receipts) all.push(RECEIPT_KEY, RECEIPT_EXPIRY);
   const wanted: Definition[] = [];
   const problems = new Set<string>();
   for (const one of all) {

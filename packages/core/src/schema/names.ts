@@ -3,6 +3,7 @@ import { statusOf } from '../bolt/driver-errors';
 import type { Runner } from '../bolt/runner';
 import type { Model } from '../model/model';
 import { LOCK_PROPERTY } from '../model/names';
+import { RECEIPT } from '../model/receipts';
 import { text } from './commands';
 
 const PROCEDURES = { labels: 'createLabel', types: 'createRelationshipType', properties: 'createProperty' };
@@ -12,9 +13,10 @@ const NOT_ALLOWED =
 type Names = Record<keyof typeof PROCEDURES, string[]>;
 
 /** Every name that the model's writes use, except those that `@Labels` and `@Properties` make at run time. */
-function namesOf({ entities }: Model): Names {
+function namesOf({ entities, receipts }: Model): Names {
   const distinct = (names: string[]): string[] => [...new Set(names)];
   const slots = entities.flatMap((entity) => entity.slots).filter(({ kind }) => kind === 'property');
+  const ofReceipts = receipts ? [...RECEIPT.required, ...RECEIPT.optional] : [];
   return {
     labels: distinct(entities.flatMap(({ labels }) => labels)),
     types: distinct(
@@ -22,7 +24,7 @@ function namesOf({ entities }: Model): Names {
         ends ? label : relationships.map(({ type }) => type),
       ),
     ),
-    properties: distinct([LOCK_PROPERTY, ...slots.map(({ property }) => property)]),
+    properties: distinct([LOCK_PROPERTY, ...ofReceipts, ...slots.map(({ property }) => property)]),
   };
 }
 

@@ -7,6 +7,7 @@ import { assertOptions } from '../query/input';
 import { type SchemaMode, syncSchema } from '../schema/sync';
 import { GraphState } from '../transactions/graph-state';
 import type { Work } from '../transactions/nested-calls';
+import { IDEMPOTENCY_OPTIONS } from '../transactions/receipts/request';
 import type { RetryOptions, TransactionOptions } from '../transactions/retry';
 import { Transactions } from '../transactions/transactions';
 import { SESSION_OPTIONS, type SessionOptions } from '../transactions/unit-of-work';
@@ -19,7 +20,7 @@ export interface ConnectOptions extends ConnectionOptions, ModelOptions {
   readonly schema?: SchemaMode;
 }
 
-const TRANSACTION_OPTIONS = [...SESSION_OPTIONS, 'independent', 'timeout', 'signal'];
+const TRANSACTION_OPTIONS = [...SESSION_OPTIONS, ...IDEMPOTENCY_OPTIONS, 'independent', 'timeout', 'signal'];
 const RETRY_OPTIONS = [...TRANSACTION_OPTIONS, 'attempts', 'escalate', 'onRetry'];
 
 /** For `@RetryOnConflict` to find the only one. */
@@ -79,7 +80,7 @@ export class Graph implements AsyncDisposable {
     options: TransactionOptions = {},
   ): Promise<T> {
     assertOptions(options, TRANSACTION_OPTIONS, 'transaction');
-    return this.#transactions.transact(inSession(work), { ...options, attempts: 1 });
+    return this.#transactions.transact(inSession(work), options, false);
   }
 
   /**

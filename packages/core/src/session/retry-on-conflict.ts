@@ -7,7 +7,14 @@ import { type Graph, OPEN_GRAPHS } from './graph';
 const OWNERS = Symbol.for('optigraph.owners');
 
 /** Options of {@link RetryOnConflict}. */
-export interface RetryOnConflictOptions<This = never> extends RetryOptions {
+export interface RetryOnConflictOptions<This = never> extends Omit<
+  RetryOptions,
+  'idempotencyKey' | 'fingerprint'
+> {
+  /** As for `retry`, or a function from the method's arguments to it. */
+  readonly idempotencyKey?: string | ((...args: never[]) => string | undefined) | undefined;
+  /** As for `retry`, or a function from the method's arguments to it. */
+  readonly fingerprint?: string | ((...args: never[]) => string | undefined) | undefined;
   /** The graph, or a function from the service to it. Default: that of its NestJS application, or the only open one. */
   readonly graph?: Graph | ((service: This) => Graph);
 }
@@ -46,6 +53,8 @@ export interface RetryDecorator {
  */
 export function RetryOnConflict<This = never>({
   graph,
+  idempotencyKey,
+  fingerprint,
   ...options
 }: RetryOnConflictOptions<This> = {}): RetryDecorator {
   function wrap(method: unknown): AsyncMethod {
@@ -53,7 +62,12 @@ export function RetryOnConflict<This = never>({
     async function retried(this: This, ...args: unknown[]): Promise<unknown> {
       const chosen = typeof graph === 'function' ? graph(this) : (graph ?? findGraph(this));
       if (typeof chosen?.retry !== 'function') throw noGraph('got no Graph from its `graph` option.');
-      return chosen.retry(() => Reflect.apply(method as AsyncMethod, this, args) as unknown, options);
+      const forCall = (option: typeof fingerprint): string | undefined =>
+        typeof option === 'function' ? option(...(args as never[])) : option;
+      const key = forCall(idempotencyKey);
+      const all =
+        key === undefined ? options : { ...options, idempotencyKey: key, fingerprint: forCall(fingerprint) };
+      return chosen.retry(() => Reflect.apply(method as AsyncMethod, this, args) as unknown, all);
     }
     // Frameworks keep routes and guards as metadata on the function itself.
     for (const key of Reflect.getOwnMetadataKeys(method))

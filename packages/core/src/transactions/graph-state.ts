@@ -6,6 +6,8 @@ import type { Model } from '../model/model';
 import type { Reader } from '../tracking/entry';
 import { Registry } from '../tracking/registry';
 import type { NestedCalls } from './nested-calls';
+import type { KeyedCall } from './receipts/keyed-call';
+import { ReceiptStore } from './receipts/receipt-store';
 import type { UnitOfWork } from './unit-of-work';
 
 /** The transaction that the running code is inside of. */
@@ -14,6 +16,8 @@ export interface Ambient {
   /** The one around an independent transaction. */
   readonly outer: Ambient | undefined;
   readonly nested: NestedCalls;
+  /** Set if it has an idempotency key. */
+  readonly keyed: KeyedCall | undefined;
   /** Set while the commit is under way. It rejects if that fails. */
   committing?: Promise<void>;
   /** Code that outlives a commit is on its own again. Code that outlives a failure must fail, or it would commit half the work. */
@@ -29,6 +33,7 @@ export class GraphState {
   readonly repositories: Reader = { cleared: false };
   private readonly storage = new AsyncLocalStorage<Ambient>();
   private readonly names = new Map<string | undefined, Map<string, string>>();
+  private readonly receiptStores = new Map<string | undefined, ReceiptStore>();
 
   constructor(
     readonly model: Model,
@@ -46,9 +51,19 @@ export class GraphState {
   }
 
   async close(): Promise<void> {
+    const expiring = [...this.receiptStores.values()].flatMap((store) => store.close() ?? []);
+    if (expiring.length > 0) await Promise.all(expiring);
     await this.connection.close();
     // An enabled storage costs every promise in the process a little.
     this.storage.disable();
+  }
+
+  /** Nothing unless the graph keeps receipts. */
+  receipts(database = this.connection.database): ReceiptStore | undefined {
+    const { receipts } = this.model;
+    if (receipts && !this.receiptStores.has(database))
+      this.receiptStores.set(database, new ReceiptStore(this.connection, database, receipts.keepFor));
+    return this.receiptStores.get(database);
   }
 
   indexNames(database: string | undefined): Map<string, string> {

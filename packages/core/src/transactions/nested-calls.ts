@@ -33,8 +33,11 @@ export class NestedCalls {
     }
   }
 
-  /** Waits for every call, awaited or not, and flushes, until a flush has run with no call beside it. Then it calls `commit` at once. */
-  async finish(commit: () => void): Promise<void> {
+  /**
+   * Waits for every call, awaited or not, and flushes, until a flush has run with no call beside it. Then it calls
+   * `commit` at once. `sent` is a statement that went ahead of the flush, and must have succeeded too.
+   */
+  async finish(commit: () => void, sent?: Promise<unknown>): Promise<void> {
     const { queue, tracker } = this.unit;
     const activity = (): number => this.count + queue.count + tracker.schedule.revision;
     for (let flushes = 1; flushes <= MAX_FLUSHES; flushes++) {
@@ -45,6 +48,7 @@ export class NestedCalls {
       }
       const expected = activity() + 1;
       await this.unit.enqueue(undefined, flushAll);
+      if (sent) await sent;
       if (activity() === expected) return commit();
     }
     throw new QueryError(

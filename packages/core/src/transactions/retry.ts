@@ -11,10 +11,13 @@ import { assertCount } from '../query/input';
 import { isPromise } from '../tracking/hooks';
 import type { Ambient, GraphState } from './graph-state';
 import { NestedCalls, type Work } from './nested-calls';
+import { admitKey } from './receipts/admission';
+import type { KeyedCall } from './receipts/keyed-call';
+import type { IdempotencyOptions } from './receipts/request';
 import { type SessionOptions, UnitOfWork } from './unit-of-work';
 
 /** Options of `graph.transaction`. `timeout` and `signal` bound the whole call. */
-export interface TransactionOptions extends SessionOptions, Limits {
+export interface TransactionOptions extends SessionOptions, Limits, IdempotencyOptions {
   /** Starts a transaction of its own instead of joining the one around the call: for audit entries and background work. */
   readonly independent?: boolean | undefined;
 }
@@ -38,18 +41,24 @@ const RECONNECT_MS = 50;
 export class Retry<T> {
   readonly deadline: Deadline | undefined;
   private readonly attempts: number;
+  /** A call with a key asks about a lost commit once for each attempt that it has left, or would have if it reran. */
+  private readonly tries: number;
   private readonly contested: LockSet | undefined;
+  private readonly keyed: KeyedCall | undefined;
 
   constructor(
     private readonly graph: GraphState,
     private readonly work: Work<T>,
     private readonly options: RetryOptions,
+    reruns: boolean,
   ) {
     const { attempts = DEFAULT_ATTEMPTS, escalate = true } = options;
     if (attempts !== Infinity) assertCount(attempts, 'attempts', 1);
-    this.attempts = attempts;
+    this.attempts = reruns ? attempts : 1;
+    this.tries = attempts;
     this.deadline = Deadline.start(options, graph.connection.options.timeout);
-    this.contested = escalate && attempts > 1 ? new LockSet() : undefined;
+    this.contested = escalate && this.attempts > 1 ? new LockSet() : undefined;
+    this.keyed = admitKey(graph, options, this.deadline);
   }
 
   async run(): Promise<T> {
@@ -63,7 +72,7 @@ export class Retry<T> {
         { contested },
       );
       const known = contested?.size ?? 0;
-      const once = (): Promise<T> => this.attempt(scope, attempt > 1 && !kept);
+      const once = (): Promise<T> => this.attempt(scope, attempt > 1 && !kept, this.tries - attempt);
       let result: T;
       try {
         result = await (telemetry && this.attempts > 1
@@ -85,10 +94,12 @@ export class Retry<T> {
     }
   }
 
-  private async attempt(scope: TransactionScope, lockFirst: boolean): Promise<T> {
-    const { graph, options, deadline } = this;
+  private async attempt(scope: TransactionScope, lockFirst: boolean, lookUps: number): Promise<T> {
+    const { graph, options, deadline, keyed } = this;
     const unit = new UnitOfWork(graph, options, { scope });
     unit.writer(deadline);
+    const earlier = keyed && (await keyed.claim(scope.transaction));
+    if (earlier) return earlier.result as T;
     // Not awaited, so they share a round trip with the work's first read. A failure ends the transaction, and shows there.
     for (const statement of (lockFirst && this.contested?.statements(unit.builder)) || [])
       scope.run(statement).catch(() => undefined);
@@ -96,6 +107,7 @@ export class Retry<T> {
       unit,
       outer: graph.ambient(),
       nested: new NestedCalls(unit, scope),
+      keyed,
       committed: false,
     };
     let commit: Promise<void> | undefined;
@@ -103,12 +115,13 @@ export class Retry<T> {
       deadline,
       graph.inside(inside, async () => {
         const value = await this.work(unit);
+        const receipt = keyed?.record(scope, value);
         await inside.nested.finish(() => {
           deadline?.throwIfReached();
-          commit = this.commit(inside, scope);
+          commit = this.commit(inside, receipt ? keyed!.commit(scope, receipt, lookUps) : scope.commit());
           commit.catch(() => undefined);
-        });
-        return value;
+        }, receipt?.written);
+        return receipt ? (receipt.result as T) : value;
       }),
     );
     // Outside of `within`, since only the commit can tell what a limit has done to it.
@@ -117,8 +130,7 @@ export class Retry<T> {
   }
 
   /** A call that comes meanwhile can no longer join. It waits for the outcome, and then runs by itself or fails. */
-  private async commit(inside: Ambient, scope: TransactionScope): Promise<void> {
-    const commit = scope.commit();
+  private async commit(inside: Ambient, commit: Promise<void>): Promise<void> {
     inside.committing = commit.catch((error: unknown) => Promise.reject(outlived(error)));
     inside.committing.catch(() => undefined);
     try {

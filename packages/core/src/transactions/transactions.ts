@@ -5,6 +5,7 @@ import { Tracker } from '../tracking/tracker';
 import { runningCallbacks } from './callbacks';
 import type { Ambient, GraphState } from './graph-state';
 import type { Work } from './nested-calls';
+import { assertNoKey } from './receipts/admission';
 import { Retry, type RetryOptions } from './retry';
 import { type SessionOptions, UnitOfWork } from './unit-of-work';
 
@@ -40,13 +41,16 @@ export class Transactions {
     return new UnitOfWork(graph, options, { tracker, after: graph.ambient()?.committing });
   }
 
-  async transact<T>(work: Work<T>, options: RetryOptions): Promise<T> {
+  async transact<T>(work: Work<T>, options: RetryOptions, reruns = true): Promise<T> {
     const { independent = false } = options;
     if (typeof independent !== 'boolean') throw new QueryError('independent must be true or false.');
     const outer = independent ? undefined : this.joinable(options);
-    if (outer) return outer.nested.join(work, options);
+    if (outer) {
+      assertNoKey(options);
+      return outer.nested.join(work, options);
+    }
     const committing = independent ? undefined : this.graph.ambient()?.committing;
-    const call = new Retry(this.graph, work, options);
+    const call = new Retry(this.graph, work, options, reruns);
     if (committing) await within(call.deadline, committing);
     const { telemetry, database } = this.graph.connection;
     return telemetry

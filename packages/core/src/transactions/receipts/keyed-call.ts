@@ -1,0 +1,142 @@
+import { randomUUID } from 'node:crypto';
+import type { Route } from '../../bolt/connection';
+import { isTransient } from '../../bolt/driver-errors';
+import { backOff, type Deadline } from '../../bolt/limits';
+import { runForRows, type Runner } from '../../bolt/runner';
+import { Transaction } from '../../bolt/transaction';
+import { CommitUnknownError, QueryError, TransientError } from '../../errors/errors';
+import type { TransactionScope } from '../../flushing/transaction-scope';
+import type { ReceiptStore } from './receipt-store';
+import type { KeyedRequest } from './request';
+import { decodeResult, encodeResult } from './result';
+import { type ClaimRow, claimStatement, recordStatement } from './statements';
+
+/** Ten look-ups then span about twelve seconds, which outlasts a leader election. */
+const RECONNECT_MS = 50;
+
+/** A receipt that an attempt has filled in, and that is yet to be committed. */
+export interface PendingReceipt {
+  /** The result as a repeat will get it. */
+  readonly result: unknown;
+  /** Tells this attempt's receipt from that of any other attempt or process. */
+  readonly commit: string;
+  /** Until then, by `performance.now()`, the receipt cannot have expired. */
+  readonly keptUntil: number;
+  /** Settles when it is written, with whether any receipt has expired. */
+  readonly written: Promise<boolean>;
+}
+
+/**
+ * The receipt of one call with an idempotency key, through all of its attempts.
+ * Each attempt claims the key, runs the work, records the result and commits.
+ */
+export class KeyedCall {
+  private claimed: Transaction | undefined;
+
+  constructor(
+    readonly store: ReceiptStore,
+    readonly request: KeyedRequest,
+    private readonly route: Route,
+    private readonly deadline: Deadline | undefined,
+  ) {}
+
+  /** Takes the key before any other lock. If the work has committed before, ends the transaction and gives its result. */
+  async claim(transaction: Transaction): Promise<{ result: unknown } | undefined> {
+    if (this.claimed === transaction) return undefined;
+    const [[, live, , fingerprint, filters, result]] = await Promise.all([
+      this.lock(transaction),
+      this.store.assertConstraint(transaction, this.deadline),
+    ]);
+    if (!live) {
+      this.claimed = transaction;
+      return undefined;
+    }
+    if (filters !== this.request.filters) throw reused('other filters');
+    if (fingerprint !== this.request.fingerprint) throw reused('another fingerprint');
+    await finishReading(transaction);
+    return { result: decodeResult(result) };
+  }
+
+  /** Sends the result without waiting, so that it shares a round trip with the flush that follows. */
+  record(runner: Runner, value: unknown): PendingReceipt {
+    const text = encodeResult(value);
+    const commit = randomUUID();
+    const { keepFor } = this.store;
+    const keptUntil = performance.now() + keepFor;
+    const written = runForRows(
+      runner,
+      recordStatement(this.request, commit, text, keepFor),
+      this.deadline,
+    ).then(([row]) => row![0] === true);
+    // If the flush fails first, nobody asks.
+    written.catch(() => undefined);
+    return { result: decodeResult(text), commit, keptUntil, written };
+  }
+
+  /**
+   * Commits once the receipt is written, and if no answer says how that went, asks up to `lookUps` times.
+   * It returns only if this attempt has committed, and throws a `TransientError` if it is known that it has not.
+   */
+  async commit(scope: TransactionScope, receipt: PendingReceipt, lookUps: number): Promise<void> {
+    scope.transaction.writes++;
+    try {
+      await scope.commit();
+    } catch (error) {
+      if (!(error instanceof CommitUnknownError)) throw error;
+      if (!(await this.hasCommitted(receipt, error.cause, lookUps))) {
+        throw new TransientError(
+          'The commit was not acknowledged, and its receipt shows that it did not happen; graph.retry reruns such work.',
+          { cause: error.cause },
+        );
+      }
+    }
+    if (await receipt.written) this.store.expire();
+  }
+
+  private async hasCommitted(receipt: PendingReceipt, lost: unknown, lookUps: number): Promise<boolean> {
+    let cause = lost;
+    for (let tries = 0; tries < lookUps; tries++) {
+      const transaction = new Transaction(this.store.connection, this.route, this.deadline);
+      try {
+        if (tries > 0) await backOff(tries, RECONNECT_MS, this.deadline);
+        const [, , commit] = await this.lock(transaction);
+        if (commit === receipt.commit) return await finishReading(transaction).then(() => true);
+        // Its receipt may have expired and gone by now, so that its absence proves nothing.
+        if (performance.now() >= receipt.keptUntil) break;
+        return false;
+      } catch (error) {
+        cause = error;
+        if (!isTransient(error)) break;
+      } finally {
+        await transaction.rollback();
+      }
+    }
+    throw new CommitUnknownError({ cause, repeatable: performance.now() < receipt.keptUntil });
+  }
+
+  private async lock(transaction: Transaction): Promise<ClaimRow> {
+    for (;;) {
+      const [row] = (await runForRows(
+        transaction,
+        claimStatement(this.request.key),
+        this.deadline,
+      )) as ClaimRow[];
+      // Otherwise it had expired, and was deleted while this waited for its lock.
+      if (row![0]) return row!;
+    }
+  }
+}
+
+/** The commit stores nothing. It brings the bookmark with which later reads see the work, and the result stands without it. */
+async function finishReading(transaction: Transaction): Promise<void> {
+  await transaction.commit().catch(() => transaction.rollback());
+}
+
+function reused(difference: string): QueryError {
+  return new QueryError(
+    `This idempotencyKey was first used with ${difference}. Use a new key for a new request.`,
+    {
+      reason: 'key-reused',
+    },
+  );
+}

@@ -1,0 +1,85 @@
+import { createHash } from 'node:crypto';
+import { types } from 'node:util';
+import { QueryError } from '../../errors/errors';
+import type { FilterSettings } from '../../query/filters';
+import { assertDepth } from '../../query/input';
+import { isPlainObject, kindOf } from '../../values/codec';
+import { isWellFormed } from '../../values/scalars';
+
+/** Makes a `transaction` or `retry` safe to repeat. The graph needs the `receipts` option. */
+export interface IdempotencyOptions {
+  /**
+   * Names this piece of work. It commits at most once while its receipt is kept, and a repeat returns the first
+   * result, which must be JSON or `undefined`. At most 1,024 bytes; `undefined` means no key.
+   */
+  readonly idempotencyKey?: string | undefined;
+  /** What the request said, such as its body. A repeat with another one is refused. At most 1 MiB; only a hash is stored. */
+  readonly fingerprint?: string | undefined;
+}
+
+export const IDEMPOTENCY_OPTIONS = ['idempotencyKey', 'fingerprint'];
+
+/** What a repeat must share with the first call. */
+export interface KeyedRequest {
+  readonly key: string;
+  /** A hash, or `null` if none was given. */
+  readonly fingerprint: string | null;
+  /** A hash. */
+  readonly filters: string;
+}
+
+const MAX_KEY_BYTES = 1024;
+const MAX_FINGERPRINT_BYTES = 2 ** 20;
+
+/** Checks the options of a call; nothing if it has no key. */
+export function keyedRequest(
+  options: IdempotencyOptions & { readonly filters?: FilterSettings | undefined },
+): KeyedRequest | undefined {
+  const { idempotencyKey: key, fingerprint, filters } = options;
+  if (key === undefined) return undefined;
+  assertText(key, 'idempotencyKey', MAX_KEY_BYTES);
+  if (key === '')
+    throw new QueryError('idempotencyKey is empty; leave it undefined for a call without a key.');
+  if (fingerprint !== undefined) assertText(fingerprint, 'fingerprint', MAX_FINGERPRINT_BYTES);
+  return {
+    key,
+    fingerprint: fingerprint === undefined ? null : hash(fingerprint),
+    filters: hash(canonical(filters ?? {}, 0)),
+  };
+}
+
+function assertText(value: unknown, name: string, maxBytes: number): void {
+  if (typeof value !== 'string') throw new QueryError(`${name} must be a string, but is ${kindOf(value)}.`);
+  if (!isWellFormed(value)) throw new QueryError(`${name} holds a lone surrogate, which UTF-8 cannot store.`);
+  const bytes = Buffer.byteLength(value);
+  if (bytes > maxBytes) throw new QueryError(`${name} has ${bytes} bytes, but may have ${maxBytes} at most.`);
+}
+
+function hash(text: string): string {
+  return createHash('sha256').update(text).digest('base64url');
+}
+
+/** Text that is equal for equal filter arguments in every process, whatever the order of their fields. */
+function canonical(value: unknown, depth: number): string {
+  assertDepth(depth, 'argument of a filter');
+  const each = (items: Iterable<unknown>): string[] =>
+    Array.from(items, (item) => canonical(item, depth + 1));
+  if (typeof value === 'string') return JSON.stringify(value);
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value === 'number' || typeof value === 'boolean' || value === null || value === undefined)
+    return String(value);
+  if (types.isDate(value)) return `@${value.getTime()}`;
+  if (Array.isArray(value) || types.isTypedArray(value)) return `[${each(value).join()}]`;
+  if (types.isSet(value) || types.isMap(value)) return `<${each(value).sort().join()}>`;
+  const entries = typeof value === 'object' ? Object.entries(value) : [];
+  // Two tenants whose ids are private fields would look alike, and one would get the other's result.
+  if (entries.length === 0 && !isPlainObject(value)) {
+    throw new QueryError(
+      `A call with an idempotencyKey stores a hash of its filters, and cannot read ${kindOf(value)} in them; pass plain values.`,
+      { reason: 'key-misused' },
+    );
+  }
+  return `{${each(entries.filter(([, item]) => item !== undefined))
+    .sort()
+    .join()}}`;
+}
