@@ -6,6 +6,7 @@ import {
   ConnectionError,
   NotFoundError,
   type OptigraphError,
+  QueryError,
   ValidationError,
 } from 'optigraph';
 import { conflictValues } from './conflict-values';
@@ -23,6 +24,14 @@ const UNAVAILABLE: Answer = [HttpStatus.SERVICE_UNAVAILABLE, 'The database is un
 const PARTLY_STORED: Answer = [
   HttpStatus.INTERNAL_SERVER_ERROR,
   'A part of the change may have been stored. Check before you repeat it.',
+];
+const REPEATABLE: Answer = [
+  HttpStatus.SERVICE_UNAVAILABLE,
+  'The change may or may not have been stored. Repeat the request with the same Idempotency-Key.',
+];
+const KEY_REUSED: Answer = [
+  HttpStatus.UNPROCESSABLE_ENTITY,
+  'This Idempotency-Key was first used for another request.',
 ];
 
 const BY_CODE: Readonly<Record<string, Answer>> = {
@@ -59,6 +68,9 @@ function answerTo(error: OptigraphError, options: HttpErrorOptions): Answer {
   if (error instanceof ConnectionError)
     return error.reason === 'unreachable' || error.reason === 'closed' ? UNAVAILABLE : INTERNAL;
   if (error instanceof CommitUnknownError && error.partial) return PARTLY_STORED;
+  if (error instanceof CommitUnknownError && error.repeatable) return REPEATABLE;
+  if (error instanceof QueryError && error.reason)
+    return error.reason === 'key-reused' ? KEY_REUSED : INTERNAL;
   if (error.code === 'UNIQUE_VIOLATION') return [HttpStatus.CONFLICT, error.message];
   if (error.code === 'QUERY') return isFromServer(error) ? INTERNAL : [HttpStatus.BAD_REQUEST, error.message];
   return BY_CODE[error.code] ?? INTERNAL;

@@ -6,6 +6,7 @@
 
 export { OptigraphExceptionFilter } from './exception-filter';
 export { type HttpErrorOptions, toHttpException } from './http-exception';
+export { Idempotency, type IdempotencyHeaderOptions } from './idempotency';
 export { OptigraphModule } from './module';
 export type { OptigraphAsyncOptions, OptigraphModuleOptions, OptigraphOptionsFactory } from './options';
 export { getRepositoryToken, InjectRepository } from './repositories';
