@@ -4,6 +4,9 @@ import { Transfer } from './model';
 
 export type Order = Pick<Transfer, 'reference' | 'from' | 'to' | 'cents'>;
 
+/** What the sender is told. It is JSON, so that an order that arrives again can get the same answer. */
+export type Confirmation = { reference: string; number: number };
+
 export class Refusal extends Error {}
 
 export class Bank {
@@ -12,9 +15,15 @@ export class Bank {
     private readonly transfers: Repository<Transfer>,
   ) {}
 
-  /** One transaction, which both repositories join. If another transfer gets to an account first, it runs again. */
-  @RetryOnConflict()
-  async transfer(order: Order): Promise<Transfer> {
+  /**
+   * One transaction, which both repositories join. If another transfer gets to an account first, it runs again.
+   * The key makes it safe to repeat: an order that arrives twice is paid once, and both get the same confirmation.
+   */
+  @RetryOnConflict({
+    idempotencyKey: (order: Order) => order.reference,
+    fingerprint: ({ from, to, cents }: Order) => JSON.stringify([from, to, cents]),
+  })
+  async transfer(order: Order): Promise<Confirmation> {
     if (!Number.isSafeInteger(order.cents) || order.cents <= 0) throw new Refusal('invalid amount');
 
     const from = await this.accounts.loadOrFail(order.from);
@@ -25,9 +34,7 @@ export class Bank {
     await this.accounts.save([from, to]);
 
     const number = await this.accounts.nextNumber(order.from);
-    const transfer = Object.assign(new Transfer(), order, { number });
-    // Throwing undoes all of the above, the number included.
-    if ((await this.transfers.loadOrCreate(transfer)) !== transfer) throw new Refusal('paid already');
-    return transfer;
+    await this.transfers.save(Object.assign(new Transfer(), order, { number }));
+    return { reference: order.reference, number };
   }
 }

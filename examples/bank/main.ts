@@ -1,5 +1,5 @@
 import { startNeo4j } from '@optigraph/testing';
-import { connect } from 'optigraph';
+import { connect, QueryError } from 'optigraph';
 import { Accounts } from './accounts';
 import { Bank, type Order, Refusal } from './bank';
 import { Account, Transfer } from './model';
@@ -10,7 +10,12 @@ async function main() {
   console.log('Starting a throw-away Neo4j...');
   await using server = await startNeo4j();
   await server.clear({ schema: true });
-  await using graph = await connect({ url: server.url, auth: server.auth, entities: [Account, Transfer] });
+  await using graph = await connect({
+    url: server.url,
+    auth: server.auth,
+    entities: [Account, Transfer],
+    receipts: { keepFor: 24 * 3600_000 },
+  });
 
   const accounts = new Accounts(graph);
   const transfers = graph.repository(Transfer);
@@ -26,14 +31,18 @@ async function main() {
   orders.push(orders[0]!, { reference: 'yacht', from: 'bob', to: 'carol', cents: 1_000_000 });
 
   console.log(`\nThree accounts hold 1000 cents each. ${orders.length} orders arrive at once.\n`);
-  await Promise.all(
-    orders.map((order) =>
-      bank.transfer(order).catch((error: unknown) => {
-        if (!(error instanceof Refusal)) throw error;
-        console.log(`Refused ${order.reference}: ${error.message}`);
-      }),
-    ),
-  );
+  const send = (order: Order) =>
+    bank.transfer(order).catch((error: unknown) => {
+      const reused = error instanceof QueryError && error.reason === 'key-reused';
+      if (!(error instanceof Refusal) && !reused) throw error;
+      console.log(
+        `Refused ${order.reference}: ${reused ? 'the reference belongs to another order' : error.message}`,
+      );
+    });
+  const answers = await Promise.all(orders.map(send));
+  const numbers = answers.flatMap((answer) => (answer?.reference === 'order-0' ? answer.number : []));
+  console.log(`order-0 arrived twice, and was confirmed as transfers ${numbers.join(' and ')}`);
+  await send({ ...orders[1]!, cents: 999 });
 
   console.log();
   let total = 0;

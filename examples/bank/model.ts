@@ -12,7 +12,7 @@ export class Account {
 @Node('Transfer')
 @Index({ fields: ['from', 'number'], unique: true })
 export class Transfer {
-  /** Chosen by the sender, so that an order that arrives twice is paid once. */
+  /** Chosen by the sender. It is also the order's idempotency key. */
   @Index({ primary: true }) reference!: string;
   @Version() version!: number;
   @Property() from!: string;

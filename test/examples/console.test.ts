@@ -16,7 +16,8 @@ it('the quick start explains a conflict, and prints the totals that are stored',
 
 it('the bank keeps its money, pays a repeated order once, and leaves no gap in the numbers', async () => {
   const { code, output } = await runExample('example:bank').ended;
-  expect(output).toContain('Refused order-0: paid already');
+  expect(output).toMatch(/order-0 arrived twice, and was confirmed as transfers (\d) and \1\n/);
+  expect(output).toContain('Refused order-1: the reference belongs to another order');
   expect(output).toContain('Refused yacht: not enough money');
   expect(output).toContain('Together: 3000 cents');
   expect(code).toBe(0);
