@@ -189,3 +189,20 @@ describe('a seed', () => {
     expect(names).toEqual(expect.arrayContaining(['client kill', 'server kill']));
   });
 });
+
+describe('a keyed call', () => {
+  const ledger = [{ key: 0, version: 2, entries: [0, 1] }];
+  const payments = (second: object) => [
+    { ledger: 0, answers: [0, 0] },
+    { ledger: 0, ...second },
+  ];
+
+  it('must give every sender its own place in the ledger', () => {
+    expect(kinds('keyed', payments({ answers: [1, 1] }), ledger)).toEqual([]);
+    expect(kinds('keyed', payments({ answers: [1, 0] }), ledger)).toEqual(['invariant']);
+  });
+
+  it('must not stay unknown', () => {
+    expect(kinds('keyed', payments({ outcome: 'unknown' }), ledger)).toEqual(['invariant']);
+  });
+});

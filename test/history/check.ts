@@ -2,7 +2,7 @@ import type { Anomaly, Call } from './history';
 import { groupBy, type Workload } from './workloads/workload';
 
 /** The errors that contention and faults account for. */
-const EXPLAINED = ['CONFLICT', 'TRANSIENT', 'CONNECTION', 'TIMEOUT', 'COMMIT_UNKNOWN', 'KILLED'];
+export const EXPLAINED = ['CONFLICT', 'TRANSIENT', 'CONNECTION', 'TIMEOUT', 'COMMIT_UNKNOWN', 'KILLED'];
 
 export interface Verdict {
   readonly anomalies: Anomaly[];

@@ -5,7 +5,7 @@ import { fillPool } from '../faults/pool';
 import type { ClientSettings, Order, Report } from './client-process';
 import { CONTROLS } from './controls';
 import type { Ending, Operation } from './history';
-import { entities, WORKLOADS } from './workloads';
+import { entities, receipts, WORKLOADS } from './workloads';
 
 // The driver formats a stack trace for each request. Endings are reported by code and message, so none is needed.
 Error.stackTraceLimit = 0;
@@ -14,7 +14,15 @@ const report = (message: Report) => process.send!(message);
 
 async function main({ url, auth, control, poolSize }: ClientSettings) {
   const driverConfig = { maxConnectionPoolSize: poolSize };
-  const graph = await connect({ url, auth, entities, schema: 'none', driverConfig, telemetry: false });
+  const graph = await connect({
+    url,
+    auth,
+    entities,
+    receipts,
+    schema: 'none',
+    driverConfig,
+    telemetry: false,
+  });
   const driver = neo4j.driver(url, neo4j.auth.basic(auth.username, auth.password), {
     disableLosslessIntegers: true,
     telemetryDisabled: true,

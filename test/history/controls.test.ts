@@ -38,6 +38,12 @@ describe('the checker catches', () => {
     expect(kinds).toEqual(new Set(['doubled']));
   });
 
+  it('a call without a receipt being stored twice when it is repeated after a lost answer', async () => {
+    const faults = range(2).map(() => ({ action: 'cut', on: 'commit', when: 'unanswered' }) as const);
+    const { kinds } = await caught({ writes: 30, faults, control: 'withoutReceipts', workloads: ['keyed'] });
+    expect(kinds).toEqual(new Set(['doubled']));
+  });
+
   it('write skew where the entity that is only read is not guarded', async () => {
     const { details } = await caught({ ...RACE, control: 'unguarded', workloads: ['skew'] });
     expect(details).toContainEqual(expect.stringContaining('write skew'));

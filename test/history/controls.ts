@@ -3,6 +3,7 @@ import type { Graph } from 'optigraph';
 import type { Ending, Operation } from './history';
 import { range } from './random';
 import { type Addition, FIELDS, PADDING } from './workloads/counters';
+import { pay, type Payment } from './workloads/keyed';
 import { takeTurn, type Turn } from './workloads/skew';
 
 const MATCH = 'MATCH (n:Counter {key: $key})';
@@ -57,6 +58,10 @@ export const CONTROLS = {
   /** Optigraph, without `guard` on the side that is only read. */
   unguarded: ({ graph }, { id, key }: Operation & Turn) =>
     graph.retry(async (session) => void (await takeTurn(session, key, id))),
+
+  /** Optigraph, without a key for the calls that are repeated. */
+  withoutReceipts: ({ graph }, payment: Operation & Payment) =>
+    graph.retry((session) => pay(session, payment)),
 } satisfies Record<string, Control>;
 
 export type ControlName = keyof typeof CONTROLS;

@@ -15,7 +15,8 @@ function tally<T>(items: readonly T[], nameOf: (item: T) => string) {
 }
 
 function nameOf(fault: Trouble) {
-  return typeof fault === 'string' ? `${fault}s` : `${fault.action}s`;
+  if (typeof fault === 'string') return `${fault}s`;
+  return { late: 'late commits', refuse: 'injected answers' }[fault.action as string] ?? `${fault.action}s`;
 }
 
 /** A run's figures as a Markdown table. */
@@ -40,6 +41,14 @@ export function figuresOf(result: RunResult, seed: number): string {
     ['Unknown calls', tally(ended('unknown'), byError)],
     ['Unknown calls that were stored', number(result.unknownStored)],
     ['Reruns inside `retry`', number(calls.reduce((sum, call) => sum + (call.reruns ?? 0), 0))],
+    [
+      'Keyed calls that were sent again',
+      tally(
+        calls.flatMap((call) => call.repeatedAfter ?? []),
+        (error) => `after \`${error}\``,
+      ),
+    ],
+    ['Keyed calls that all clients made at once', number(calls.filter((call) => call.broadcast).length)],
     ['Faults', tally(faults, nameOf)],
     ['Writes lost', found('lost')],
     ['Writes doubled', found('doubled')],

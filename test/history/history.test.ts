@@ -1,7 +1,7 @@
 import { startNeo4j } from '@optigraph/testing';
 import { Random } from './random';
 import { runHistory } from './run';
-import { CYCLE, scheduleOf } from './schedule';
+import { CYCLE, KEYED_CYCLE, scheduleOf } from './schedule';
 import { WORKLOADS } from './workloads';
 
 const SEED = 1;
@@ -23,6 +23,26 @@ it('loses and doubles no write under cuts, stalls, killed clients and a killed s
       expect.arrayContaining(['CONFLICT', 'CONNECTION', 'COMMIT_UNKNOWN', 'KILLED']),
     );
     expect(result.unknownStored).toBeGreaterThan(0);
+  } finally {
+    await server.stop();
+  }
+}, 600_000);
+
+it('ends with every keyed call known, stored once and answered alike, when a successor repeats those of a killed client', async () => {
+  const faults = scheduleOf(KEYED_CYCLE, 0, new Random(SEED), true);
+  const server = await startNeo4j();
+  try {
+    const { anomalies, calls } = await runHistory({
+      server,
+      seed: SEED,
+      writes: 200,
+      faults,
+      workloads: ['keyed'],
+    });
+    expect(anomalies).toEqual([]);
+    expect(calls.filter((call) => call.outcome !== 'acknowledged')).toEqual([]);
+    expect(calls.flatMap((call) => call.repeatedAfter)).toContain('KILLED');
+    expect(calls.some((call) => call.answers!.length === 3)).toBe(true);
   } finally {
     await server.stop();
   }

@@ -4,6 +4,8 @@ export interface Operation {
   readonly id: number;
   readonly workload: string;
   readonly timeout?: number;
+  /** For a repeatable workload: whether every client is sent it at the same moment. */
+  readonly broadcast?: boolean;
 }
 
 /** How a call ended, as far as its client could tell. */
@@ -17,6 +19,10 @@ export interface Ending {
   readonly message?: string;
   /** How often the work was rerun. */
   readonly reruns?: number;
+  /** For a repeatable call: the error of each sending that had to be repeated. */
+  readonly repeatedAfter?: readonly string[];
+  /** For a repeatable call: what each acknowledged sending `saw`. */
+  readonly answers?: readonly number[];
 }
 
 export type Call<Fields = object> = Operation & Fields & Ending;

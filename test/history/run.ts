@@ -9,9 +9,10 @@ import type { ControlName } from './controls';
 import type { Anomaly, Call, Operation } from './history';
 import { Observer } from './observer';
 import { Random, range } from './random';
+import { untilAcknowledged } from './repeat';
 import type { Trouble } from './schedule';
 import { scriptOf } from './script';
-import { entities, WORKLOADS } from './workloads';
+import { entities, receipts, WORKLOADS } from './workloads';
 
 export interface RunOptions {
   /** It is wiped. A server kill needs one on the JVM. */
@@ -49,7 +50,7 @@ const STUCK_MS = 240_000;
 export async function runHistory(options: RunOptions): Promise<RunResult> {
   const { url, auth } = options.server;
   await options.server.clear({ schema: true });
-  await (await connect({ url, auth, entities })).close();
+  await (await connect({ url, auth, entities, receipts })).close();
   const run = new Run(options, await BoltProxy.start(url), new Observer({ url, auth }));
   try {
     return await run.run();
@@ -133,13 +134,15 @@ class Run {
       await client.ready;
       if (this.script.length === 0) await (this.planning ??= this.planRound());
       else if (!client.isAlive) await sleep(10);
-      else await this.call(client, this.script.shift()!);
+      else await this.call(slot, this.script.shift()!);
     }
   }
 
-  private async call(client: ClientProcess, operation: Operation) {
+  private async call(slot: number, operation: Operation) {
     const index = this.calls.push({ ...operation, outcome: 'unknown' }) - 1;
-    const ending = await client.perform(operation);
+    const ending = await (WORKLOADS[operation.workload]!.repeatable
+      ? this.repeat(slot, operation)
+      : this.clients[slot]!.perform(operation));
     this.calls[index] = { ...operation, ...ending };
     if (ending.outcome === 'acknowledged') {
       this.acknowledged++;
@@ -147,6 +150,15 @@ class Run {
     }
     if (ending.error === 'HUNG') this.over = true;
     if (ending.error === 'CONNECTION' || ending.error === 'COMMIT_UNKNOWN') await sleep(PAUSE_MS);
+  }
+
+  /** A control gets no broadcasts, so that only a fault can make it double a write. */
+  private repeat(slot: number, operation: Operation) {
+    const slots = operation.broadcast && !this.options.control ? [...this.clients.keys()] : [slot];
+    return untilAcknowledged(
+      operation,
+      slots.map((one) => () => this.clients[one]!),
+    );
   }
 
   private async planRound() {

@@ -5,19 +5,24 @@ import { figuresOf } from './figures';
 import { Random } from './random';
 import { runHistory } from './run';
 import { scheduleOf } from './schedule';
+import { WORKLOADS } from './workloads';
 
 const DEFAULTS = { writes: 100_000, faults: 210, 'server-kills': 2, processes: 3, workers: 2, seed: 1 };
 const MAY_BE_ZERO = ['faults', 'server-kills', 'seed'];
 const USAGE = `Usage: npm run soak -- ${Object.entries(DEFAULTS)
   .map(([name, value]) => `[--${name} ${value}]`)
-  .join(' ')}`;
+  .join(' ')} [--only keyed|unkeyed]`;
 const SHOWN = 20;
 
-function readOptions(): typeof DEFAULTS | undefined {
+type Options = typeof DEFAULTS & { only?: string };
+
+function readOptions(): Options | undefined {
   const numbers = Object.fromEntries(
     Object.keys(DEFAULTS).map((name) => [name, { type: 'string' as const }]),
   );
-  const { help, ...given } = parseArgs({ options: { ...numbers, help: { type: 'boolean' } } }).values;
+  const { help, only, ...given } = parseArgs({
+    options: { ...numbers, only: { type: 'string' }, help: { type: 'boolean' } },
+  }).values;
   if (help) return undefined;
   const options = { ...DEFAULTS };
   for (const [name, text] of Object.entries<string>(given)) {
@@ -28,16 +33,21 @@ function readOptions(): typeof DEFAULTS | undefined {
   }
   if (options['server-kills'] > options.faults)
     throw new Error('--faults counts the server kills, so it must be at least --server-kills.');
-  return options;
+  if (only !== undefined && only !== 'keyed' && only !== 'unkeyed')
+    throw new Error(`--only must be keyed or unkeyed, not "${only}".`);
+  return { ...options, only };
 }
 
-async function soak({ 'server-kills': serverKills, ...options }: typeof DEFAULTS) {
-  const faults = scheduleOf(options.faults, serverKills, new Random(options.seed));
+async function soak({ 'server-kills': serverKills, only, ...options }: Options) {
+  const workloads = Object.keys(WORKLOADS).filter(
+    (name) => !only || (name === 'keyed') === (only === 'keyed'),
+  );
+  const faults = scheduleOf(options.faults, serverKills, new Random(options.seed), only === 'keyed');
   const server = await startNeo4j(serverKills > 0 ? { runtime: 'jvm' } : {});
   try {
     const onProgress = (writes: number, struck: number) =>
       struck % 10 === 0 && console.error(`${writes} writes, ${struck} faults`);
-    const result = await runHistory({ ...options, server, faults, onProgress });
+    const result = await runHistory({ ...options, server, workloads, faults, onProgress });
     console.log(figuresOf(result, options.seed));
     for (const { kind, detail } of result.anomalies.slice(0, SHOWN)) console.error(`${kind}: ${detail}`);
     return result.anomalies.length === 0 ? 0 : 1;

@@ -1,11 +1,14 @@
 import { bank } from './bank';
 import { claims } from './claims';
 import { counters } from './counters';
+import { keyed } from './keyed';
 import { sets } from './sets';
 import { skew } from './skew';
 import { slots } from './slots';
 import type { Workload } from './workload';
 
-export const WORKLOADS: Record<string, Workload> = { counters, bank, sets, claims, slots, skew };
+export const WORKLOADS: Record<string, Workload> = { counters, bank, sets, claims, slots, skew, keyed };
+
+export const receipts = { keepFor: 24 * 3600_000 };
 
 export const entities = Object.values(WORKLOADS).flatMap((workload) => workload.entities);

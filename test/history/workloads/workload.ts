@@ -18,6 +18,8 @@ export interface CallOptions {
 /** A kind of write, and how to find each one again. A round has nodes of its own, which keeps them small. */
 export interface Workload<Fields = any, Row = any> {
   readonly entities: Class[];
+  /** Whether its calls are sent again until they are acknowledged, as is safe with an idempotency key. */
+  readonly repeatable?: boolean;
   /** Creates the nodes of round `$round`. It is repeated if its answer is lost. */
   readonly setup?: string;
   plan(round: number, random: Random): Fields[];
