@@ -1,4 +1,4 @@
-// npm run bench -- [--only find,hot,scale] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
+// npm run bench -- [--only find,hot,scale,receipts] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
 import { execSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
@@ -10,6 +10,7 @@ import { chart } from './chart';
 import { Arena } from './compare';
 import { type ContenderName, CONTENDERS } from './contender';
 import { Database } from './database';
+import { measureReceipts } from './receipts';
 import { type Block, report, type Results } from './report';
 import { FULL_SIZE, measureScale } from './scale';
 import { type Workload, type WorkloadName, WORKLOADS } from './workloads';
@@ -38,11 +39,13 @@ function readOptions() {
   });
   const allWorkloads = Object.keys(WORKLOADS) as WorkloadName[];
   const allRivals = Object.keys(CONTENDERS).slice(1) as ContenderName[];
-  const parts = choose(values.only, [...allWorkloads, 'scale' as const]);
-  const workloads = parts.filter((part) => part !== 'scale');
+  const parts = choose(values.only, [...allWorkloads, 'scale' as const, 'receipts' as const]);
+  const workloads = parts.filter((part) => part !== 'scale' && part !== 'receipts');
   const rivals = workloads.length === 0 ? [] : choose(values.against, allRivals);
   // The scale figures have no contenders, so a choice of contenders leaves them out unless they are named.
   const scale = parts.includes('scale') && (values.only !== undefined || values.against === undefined);
+  // They belong to the scale figures, and can be had alone.
+  const receipts = scale || (parts.includes('receipts') && values.only !== undefined);
   const size = wholeNumber(values.size, 'size', FULL_SIZE, 10);
   if (size % 10 !== 0) throw new Error('--size takes a multiple of 10.');
   const warm = Number(values.warm ?? 30);
@@ -57,7 +60,16 @@ function readOptions() {
   const write = values.write ? (Object.keys(whole) as Block[]).filter((block) => whole[block]) : [];
   if (values.write && write.length === 0)
     throw new Error('--write needs a whole run, or all of --against baseline, or all of --only scale.');
-  return { workloads, rivals, scale, size, warm, write, rounds: wholeNumber(values.rounds, 'rounds', 21, 1) };
+  return {
+    workloads,
+    rivals,
+    scale,
+    receipts,
+    size,
+    warm,
+    write,
+    rounds: wholeNumber(values.rounds, 'rounds', 21, 1),
+  };
 }
 
 function writeDocs(block: Block, figures: string, results: Results): void {
@@ -72,7 +84,7 @@ function writeDocs(block: Block, figures: string, results: Results): void {
 }
 
 async function main(): Promise<void> {
-  const { workloads, rivals, scale, size, rounds, warm, write } = readOptions();
+  const { workloads, rivals, scale, receipts, size, rounds, warm, write } = readOptions();
   if (rivals.includes('baseline')) buildBaseline();
   if (rivals.some((name) => name.startsWith('neo')))
     execSync('npm ci --ignore-scripts --no-audit --no-fund', {
@@ -94,6 +106,7 @@ async function main(): Promise<void> {
     }
     await arena.close();
     const growths = scale ? (console.error('Size and memory'), await measureScale(database, size)) : [];
+    if (receipts) growths.push(...(await measureReceipts(database, size)));
     const version = await database.run('CALL dbms.components() YIELD versions RETURN versions[0]');
     const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}`;
     const turns = workloads.length > 0 ? ` ${rounds} rounds,` : '';
