@@ -5,11 +5,12 @@ import {
   Index,
   Node,
   Property,
+  QueryError,
   Relationship,
   RelationshipEntity,
   StartNode,
 } from 'optigraph';
-import { rawDriver, times, useDatabase } from '../support/database';
+import { failure, rawDriver, times, useDatabase } from '../support/database';
 
 @Node()
 class Row {
@@ -85,8 +86,8 @@ const VALUES = {
     '[0.0]',
     '[-0.0]',
     `[${NAN}]`,
-    "['Ａ']",
-    "['😀']",
+    "['a']",
+    "['é', '中']",
     '[true]',
     '$bytes',
   ],
@@ -193,6 +194,13 @@ it.each([{ disableLosslessIntegers: true }, { useBigInt: true }])(
     }
   },
 );
+
+it('refuses to end a page on a list that the server cannot compare reliably', async () => {
+  await store(["['Ａ']", "['😀']"]);
+  const error = await failure(walk(Row, { orderBy: { value: 'asc' } }));
+  expect(error).toBeInstanceOf(QueryError);
+  expect(error.message).toMatch(/list of text/);
+});
 
 it('takes one statement for each page of keys of one type, and seeks where the page starts', async () => {
   await db.cypher("UNWIND range(1000, 3999) AS i CREATE (:Keyed {id: i, key: 'k' + i})");

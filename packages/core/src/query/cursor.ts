@@ -59,13 +59,23 @@ function toJson(value: Stored): unknown {
   if (value === null || typeof value === 'string' || typeof value === 'boolean' || Number.isFinite(value))
     return value;
   if (typeof value === 'number' || typeof value === 'bigint') return [typeof value, String(value)];
-  if (Array.isArray(value)) return ['list', ...value.map(toJson)];
+  if (Array.isArray(value)) return ['list', ...comparableList(value).map(toJson)];
   if (types.isInt8Array(value)) return ['bytes', Buffer.from(value).toString('base64')];
   const wire = (value instanceof Instant ? toWire(value) : value) as Record<string, unknown>;
   for (const [type, [is, parts]] of Object.entries(DRIVER_TYPES)) {
     if (is(wire)) return [type, ...parts.map((part) => toJson(settle(wire[part] ?? null)))];
   }
   throw new QueryError(`A page cannot be ordered by ${kindOf(value)}.`);
+}
+
+/** Neo4j 2026 sorts such lists in one way among themselves and in another beside a parameter, so rows would go missing. */
+function comparableList(list: readonly Stored[]): readonly Stored[] {
+  if (list.some((item) => typeof item === 'string' && /[\u{E000}-\u{10FFFF}]/u.test(item))) {
+    throw new QueryError(
+      'A page cannot be ordered by a list of text with characters from U+E000 up, such as emoji.',
+    );
+  }
+  return list;
 }
 
 function fromJson(json: unknown): Wire {
