@@ -50,7 +50,8 @@ export const bank: Workload<Transfer, Row> = {
       if (source.balance < amount) return DECLINED;
       source.balance -= amount;
       target.balance += amount;
-      for (const account of [source, target]) account.entries.push(id);
+      // A load that overlaps a commit can miss a list that has just grown. The guard must then refuse this edit.
+      for (const account of [source, target]) (account.entries ??= []).push(id);
       if (way === 'flush') await session.flush(limits);
     };
     return way === 'flush' ? transfer(graph.session()) : graph.retry(transfer, retry);

@@ -24,8 +24,9 @@ type Row = { key: number; version: number; entries: number[] };
 
 /** Enters the payment, and returns its place in the ledger. */
 export async function pay(session: Session, { id, ledger, way }: Operation & Payment) {
-  const { entries } = await session.loadOrFail(Ledger, ledger, { lock: way === 'transaction' });
-  return { outcome: 'acknowledged', saw: entries.push(id) - 1 } as const;
+  const loaded = await session.loadOrFail(Ledger, ledger, { lock: way === 'transaction' });
+  // A load that overlaps a commit can miss a list that has just grown. The guard must then refuse this edit.
+  return { outcome: 'acknowledged', saw: (loaded.entries ??= []).push(id) - 1 } as const;
 }
 
 export const keyed: Workload<Payment, Row> = {
