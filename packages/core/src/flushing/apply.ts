@@ -33,7 +33,7 @@ export function applyOutcome(writer: Writer, { changeSet, outcome, effects }: Ex
     for (const twin of identities.twinsOf(entry)) if (!isNew(twin)) tracker.markDeleted(twin, journal);
     tracker.markDeleted(entry, journal);
   }
-  const sync = new LinkSync(tracker, writer.builder.filters, journal);
+  const sync = new LinkSync(tracker, writer.builder.filters, journal, changeSet.held);
   for (const assignment of changeSet.assignments) sync.assign(assignment);
   for (const link of [...changeSet.unlinked, ...outcome.pruned])
     sync.note(link, false, link.via && effects?.hasParallel(link));

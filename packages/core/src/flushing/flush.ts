@@ -16,7 +16,7 @@ export async function flush(writer: Writer, request: SaveRequest, onConflict?: O
   if (onConflict !== undefined && onConflict !== 'merge' && typeof onConflict !== 'function') {
     throw new QueryError("onConflict must be 'merge' or a function.");
   }
-  if (writer.source.runningFlush()?.takeOver(request)) return;
+  if (writer.source.runningFlushes().some((outer) => outer.takeOver(writer.tracker, request))) return;
   if (writer.scope) return flushInside(writer, writer.scope, request, onConflict);
   const written = await flushAlone(writer, request, onConflict);
   if (written.size > 0)
@@ -38,7 +38,7 @@ async function flushInside(
   const { changes } = scope.transaction;
   let execution: Execution;
   try {
-    const preparation = new Preparation(writer, request, scope.turn, journal);
+    const preparation = new Preparation(writer, request, scope.turn, journal, onConflict !== undefined);
     const changeSet = await preparation.plan();
     if (writer.builder.filters.any) await refuseHidden(writer, changeSet);
     execution = await write(writer, changeSet, preparation, request.claim, onConflict);
@@ -71,7 +71,7 @@ async function flushAlone(
     const journal = new Journal();
     let execution: Execution;
     try {
-      const preparation = new Preparation(inside, request, scope.turn, journal);
+      const preparation = new Preparation(inside, request, scope.turn, journal, onConflict !== undefined);
       const changeSet = await preparation.plan();
       const needsScope = scope.transaction.hasBegun || onConflict !== undefined;
       execution = await write(

@@ -2,7 +2,7 @@ import type { EntityModel, Fields } from '../model/entity-model';
 import type { Entry } from '../tracking/entry';
 import { runHooks } from '../tracking/hooks';
 import { Image } from '../tracking/image';
-import type { Journal } from '../tracking/journal';
+import { Journal } from '../tracking/journal';
 import { reach } from '../tracking/reach';
 import type { ScheduleListener } from '../tracking/schedule';
 import { isReference, type ReadListener } from '../tracking/tracker';
@@ -13,6 +13,8 @@ type BeforeHook = 'beforeSave' | 'beforeDelete';
 /** What the hooks of a flush report to it. */
 export interface HookHost extends RunningFlush {
   readonly journal: Journal;
+  /** Whether a merge may run hooks again. */
+  readonly merges: boolean;
   /** A hook has edited this entity, or scheduled something for it. */
   join(entity: object): void;
 }
@@ -22,6 +24,8 @@ export class BeforeHooks implements ReadListener {
   /** The entity whose `@BeforeSave` has yet to return. */
   saving: object | undefined;
   private readonly images = new Map<object, Image>();
+  /** What each `@BeforeSave` did to its own entity. */
+  private readonly ownEdits = new Map<object, Journal>();
 
   constructor(
     private readonly writer: Writer,
@@ -64,6 +68,14 @@ export class BeforeHooks implements ReadListener {
     }
   }
 
+  /** Takes back what an entity's `@BeforeSave` did to it, so that running it again does not hash a hash. */
+  takeBack(entity: object): void {
+    const edits = this.ownEdits.get(entity);
+    this.ownEdits.delete(entity);
+    edits?.undo();
+    if (edits) this.host.done.beforeSave.delete(entity);
+  }
+
   beforeRead({ entity }: Entry): void {
     this.record(entity);
   }
@@ -86,11 +98,25 @@ export class BeforeHooks implements ReadListener {
         done.add(entity);
         this.host.journal.onUndo(() => done.delete(entity));
         this.saving = hook === 'beforeSave' ? entity : undefined;
+        const recordOwn = this.saving && this.host.merges ? this.watchOwn(entity) : undefined;
         yield [entity, this.writer.model.ofEntity(entity)];
+        recordOwn?.();
       }
     } finally {
       stop();
     }
+  }
+
+  private watchOwn(entity: Fields): () => void {
+    const { model, tracker } = this.writer;
+    const entry = tracker.entryOf(entity);
+    const [image, stored, links] = [entry && new Image(model, entity), entry?.stored, entry?.links];
+    return () => {
+      const edits = new Journal();
+      // What a read inside the hook has filled in is no edit.
+      if (entry?.stored === stored && entry?.links === links && image?.record(edits))
+        this.ownEdits.set(entity, edits);
+    };
   }
 
   private watch(roots: readonly object[]): void {

@@ -7,7 +7,7 @@ import { isGetterOnly } from '../tracking/accessors';
 import { isEdited } from '../tracking/diff';
 import type { Entry } from '../tracking/entry';
 import { assignField } from '../tracking/fields';
-import { showStored } from '../tracking/fold';
+import { showSlot } from '../tracking/fold';
 import { isCopy, type Journal, peek } from '../tracking/journal';
 import { fieldEdits, hasLinkEdits, intendedMembers } from '../tracking/link-edits';
 import { showMembers, shownInstead } from '../tracking/link-fields';
@@ -61,7 +61,7 @@ export class Merge {
     const merge = new Merge(tracker, loss, stored);
     for (const [field, slots] of entry.model.fields) {
       if (slots[0]!.role === 'key') continue;
-      const edited = change.edits.some((edit) => edit.slot.field === field);
+      const edited = change.edits.some(({ slot }) => slot.field === field && isEdited(entry, slot));
       const guarded = slots.filter((slot) => slot.guarded);
       // An edit of a field that was never loaded may or may not overwrite one of theirs.
       const unknown = guarded.some((slot) => entry.stored[slot.index] === undefined);
@@ -162,7 +162,8 @@ export class Merge {
         { stored: known, shown: shown.length > 0 ? new Map(shown) : undefined, overtaken: false },
         journal,
       );
-      showStored(entry, taken.flatMap(slotsOf), journal);
+      const slots = taken.flatMap(slotsOf);
+      for (const slot of slots) showSlot(entry, slot, slots, journal);
     });
     return taken.some((field) => slotsOf(field)[0]!.role === 'data');
   }

@@ -7,11 +7,12 @@ import type { Journal } from '../tracking/journal';
 import { hasEdits } from '../tracking/link-edits';
 import { plan } from '../tracking/plan';
 import { everything, reach } from '../tracking/reach';
+import type { Tracker } from '../tracking/tracker';
 import { assertWritable } from '../tracking/writable';
 import { Cascades, NO_CASCADES } from './cascade';
 import { BeforeHooks, type HookHost } from './hooks';
 import type { Turn } from './turns';
-import type { RunningFlush, Writer } from './writer';
+import type { Writer } from './writer';
 
 /** Hooks that need more rounds than this keep making new entities with hooks. */
 const MAX_ROUNDS = 1000;
@@ -22,7 +23,8 @@ export class Preparation implements HookHost {
   readonly done: HookHost['done'];
   /** Fields whose edits stay pending. */
   readonly postponed = new Map<Entry, Set<string>>();
-  private readonly outer: RunningFlush | undefined;
+  /** The entities that have lost, while they are being merged. */
+  private losers: readonly object[] = [];
   private readonly hooks: BeforeHooks;
   private readonly cascades: Cascades;
   /** What hooks have edited or scheduled. */
@@ -37,9 +39,9 @@ export class Preparation implements HookHost {
     private request: SaveRequest,
     private readonly turn: Turn,
     readonly journal: Journal,
+    readonly merges: boolean,
   ) {
-    this.outer = writer.source.runningFlush();
-    this.done = this.outer?.done ?? { beforeSave: new Set(), beforeDelete: new Set() };
+    this.done = writer.source.runningFlushes()[0]?.done ?? { beforeSave: new Set(), beforeDelete: new Set() };
     this.hooks = new BeforeHooks(writer, this);
     this.cascades = new Cascades(writer);
     this.alive = new Set(
@@ -51,21 +53,34 @@ export class Preparation implements HookHost {
     this.joined.add(entity);
   }
 
-  takeOver(inner: SaveRequest): boolean {
+  /** Their hooks' edits go, so that a merge sees only the application's. */
+  beginMerge(losers: readonly object[]): void {
+    this.losers = losers;
+    for (const entity of losers) this.hooks.takeBack(entity);
+  }
+
+  takeOver(tracker: Tracker, inner: SaveRequest): boolean {
     const { saving } = this.hooks;
-    if (!saving || !(inner.all || reach(this.writer.tracker, inner.save).has(saving as Fields)))
-      return this.outer?.takeOver(inner) ?? false;
+    const unfinished = saving ? [saving] : this.losers;
+    const roots = unfinished.length > 0 && inner.all ? [...everything(tracker)] : inner.save;
+    const reached = unfinished.length > 0 ? reach(tracker, roots) : undefined;
+    if (!unfinished.some((entity) => reached!.has(entity as Fields))) return false;
     if (inner.replace)
-      throw new QueryError('A save with `replace` cannot reach the entity whose @BeforeSave makes it.');
+      throw new QueryError('A save with `replace` cannot reach the entity whose hook or resolver makes it.');
     const { request } = this;
     const upsert = new Set([...(request.upsert ?? []), ...(inner.upsert ?? [])]);
-    this.request = { ...request, upsert, all: request.all || inner.all };
-    this.taken.push(...inner.save);
+    this.request = {
+      ...request,
+      upsert,
+      delete: new Set([...request.delete, ...(inner.all ? tracker.schedule.removed : [])]),
+    };
+    for (const entity of roots) this.taken.push(entity);
     return true;
   }
 
   async plan(): Promise<ChangeSet> {
     const { writer, turn } = this;
+    this.losers = [];
     for (let rounds = 0; ;) {
       writer.scope?.assertActive();
       writer.deadline?.throwIfReached();

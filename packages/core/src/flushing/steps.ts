@@ -42,7 +42,7 @@ export class Steps {
   all(): Step[] {
     const { existing, merged } = this;
     const { filters } = this.builder;
-    if (this.releases.length > 0) return [...this.checks(), ...this.writes()];
+    if (this.releases.length > 0 || this.checksATwin()) return [...this.checks(), ...this.writes()];
     const creations = merged.length + this.inserts.length + this.newLinkEntities.length;
     const affectsChecks = ({ entry, deleted, compared }: Change): boolean =>
       (deleted && !entry.model.ends) ||
@@ -86,6 +86,16 @@ export class Steps {
   first(entity: object): Step[] {
     const index = this.merged.findIndex((change) => change.entry.entity === entity);
     return index < 0 ? [] : this.entities(this.merged.splice(index, 1), 'both');
+  }
+
+  /** Whether one object guards an entity that another object writes. */
+  private checksATwin(): boolean {
+    const guarded = this.existing.filter((change) => change.check && !change.writes);
+    if (guarded.length === 0) return false;
+    const identities = new Set(guarded.map(({ entry }) => entry.identity));
+    return [...this.existing, ...this.merged].some(
+      ({ writes, entry }) => writes && identities.has(entry.identity),
+    );
   }
 
   private entities(changes: readonly Change[], phase: Phase): Step[] {

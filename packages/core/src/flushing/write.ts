@@ -58,6 +58,7 @@ async function writeMerging(
     await probe.run(effects.around(steps.writes()));
     return probe;
   }
+  preparation.beginMerge(losses.map(({ change }) => change.entry.entity));
   const resolve = onConflict === 'merge' ? undefined : onConflict;
   const merges = losses.map((loss) => Merge.of(writer.tracker, loss));
   const unresolved = losses.filter((_, i) => !merges[i] || (merges[i].hasClashes && !resolve));

@@ -16,8 +16,8 @@ export interface WriteTarget extends ReadSource {
   readonly turns: Turns;
   begin(deadline: Deadline | undefined): Transaction;
   callback<T>(loader: Loader, run: () => Promise<T>, flush?: RunningFlush): Promise<T>;
-  /** The flush whose hook or resolver is making this call. */
-  runningFlush(): RunningFlush | undefined;
+  /** The flushes whose hooks or resolvers are making this call, the innermost first. */
+  runningFlushes(): readonly RunningFlush[];
   /** The other sessions whose transactions or callbacks this call is inside of. */
   surroundings(): readonly Surrounding[];
 }
@@ -26,8 +26,8 @@ export interface WriteTarget extends ReadSource {
 export interface RunningFlush {
   /** The entities whose hooks have run. */
   readonly done: Readonly<Record<'beforeSave' | 'beforeDelete', Set<object>>>;
-  /** Takes a request into itself if that reaches an entity whose `@BeforeSave` has yet to return, and says so. */
-  takeOver(request: SaveRequest): boolean;
+  /** Takes a request into itself if that reaches an entity whose `@BeforeSave` or merge is under way, and says so. */
+  takeOver(tracker: Tracker, request: SaveRequest): boolean;
 }
 
 export interface Surrounding {

@@ -89,12 +89,16 @@ export interface Assignment {
   readonly whole: boolean;
 }
 
+export type HeldMembers = Map<Entry, Map<RelationshipModel, readonly unknown[]>>;
+
 export interface ChangeSet {
   readonly changes: Map<Entry, Change>;
   readonly linked: Link[];
   readonly unlinked: Link[];
   readonly prunes: Prune[];
   readonly assignments: Assignment[];
+  /** What each edited field held, to tell the edits that are made while the flush is under way. */
+  readonly held: HeldMembers;
   /** The objects that were reached, and so need no longer be scheduled by `add`. */
   readonly saved: ReadonlySet<object>;
   /** The scheduled links that this covers. */

@@ -154,7 +154,7 @@ export class EntityPlanner {
       }
       entries.set(entry.id, entry);
     };
-    for (const [entry, change] of this.changes) if (change.writes || change.check) claim(entry);
+    for (const [entry, change] of this.changes) if (change.writes) claim(entry);
     for (const entry of named) claim(entry);
   }
 

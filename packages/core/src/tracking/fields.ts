@@ -52,7 +52,7 @@ export function assignField(model: EntityModel, holder: Fields, field: string, v
     writeField(holder, field, value);
   } catch (error) {
     const { message, cause } = error as Unfit;
-    const hint = NEEDS_ARGUMENTS.has(holder.constructor as Class)
+    const hint = NEEDS_ARGUMENTS.has(holder.constructor)
       ? ' The constructor throws without arguments, so #private fields were never set up; give its parameters defaults.'
       : '';
     throw new ValidationError(message + hint, { className: model.name, field, stored: true, cause });
@@ -105,7 +105,7 @@ export function heldField(model: EntityModel, entity: Fields, slot: Slot): unkno
 /** Nothing stored says which class an embedded value had, so the fields of a subclass could never be loaded. */
 function assertNoMoreFields(declared: Class, value: object): void {
   const known = membersOf(declared);
-  const extra = [...membersOf(value.constructor as Class).keys()].find((field) => !known.has(field));
+  const extra = [...membersOf(value.constructor).keys()].find((field) => !known.has(field));
   if (extra === undefined) return;
   throw new Unfit(
     `it is inside a ${value.constructor.name}, whose field ${extra} a ${declared.name} cannot store; declare that field on ${declared.name}.`,

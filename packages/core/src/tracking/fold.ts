@@ -77,7 +77,8 @@ export function showStored(entry: Entry, slots: readonly Slot[], journal: Journa
   }
 }
 
-function showSlot(entry: Entry, slot: Slot, moved: readonly Slot[], journal: Journal): void {
+/** Gives an object one of the `moved` slots of its snapshot, or refuses by name. */
+export function showSlot(entry: Entry, slot: Slot, moved: readonly Slot[], journal: Journal): void {
   const { model, stored } = entry;
   let holder = entry.entity;
   let slots = model.fields.get(slot.field)!;

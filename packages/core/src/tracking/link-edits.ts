@@ -1,5 +1,5 @@
 import { ValidationError } from '../errors/errors';
-import { type RelationshipModel, SIDES } from '../model/entity-model';
+import { type RelationshipModel, SIDES, type Slot } from '../model/entity-model';
 import { kindOf } from '../values/codec';
 import { isEdited } from './diff';
 import type { Entry } from './entry';
@@ -182,10 +182,16 @@ function isEdit(edits: () => LinkEdits | undefined): boolean {
 }
 
 /** Whether saving a tracked entity would write it. */
-export function hasEdits(tracker: Tracker, entry: Entry): boolean {
+export function hasEdits(
+  tracker: Tracker,
+  entry: Entry,
+  counts: (slot: Slot) => boolean = () => true,
+): boolean {
   const { slots, relationships } = entry.model;
   return (
-    slots.some((slot) => (slot.role === 'data' || slot.role === 'key') && isEdited(entry, slot)) ||
+    slots.some(
+      (slot) => (slot.role === 'data' || slot.role === 'key') && isEdited(entry, slot) && counts(slot),
+    ) ||
     isMoved(tracker, entry) ||
     relationships.some((relationship) => hasLinkEdits(tracker, entry, relationship))
   );

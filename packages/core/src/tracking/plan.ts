@@ -11,7 +11,7 @@ import {
 import type { Model } from '../model/model';
 import type { Filters } from '../query/filters';
 import { kindOf } from '../values/codec';
-import type { Assignment, ChangeSet, FullRequest } from './change-set';
+import type { Assignment, ChangeSet, FullRequest, HeldMembers } from './change-set';
 import { EntityPlanner } from './entity-planner';
 import type { Ends, Entry } from './entry';
 import { peek } from './journal';
@@ -47,6 +47,7 @@ class Planner {
   private readonly entities: EntityPlanner;
   private readonly links: LinkPlanner;
   private readonly assignments: Assignment[] = [];
+  private readonly held: HeldMembers = new Map();
   private readonly scheduled = new Map<object, readonly ScheduledLink[]>();
   private readonly model: Model;
 
@@ -98,6 +99,7 @@ class Planner {
       unlinked,
       prunes,
       assignments: this.assignments,
+      held: this.held,
       scheduled: this.scheduled,
     };
   }
@@ -176,9 +178,7 @@ class Planner {
     const memberOf = (value: unknown): Entry => this.memberOf(owner, relationship, value);
     const added = edits?.added.map(memberOf) ?? [];
     const loaded = new Map(
-      edits?.removed.length
-        ? owner.linksOf(relationship)?.members.map((one) => [one.entity as object, one])
-        : [],
+      edits?.removed.length ? owner.linksOf(relationship)?.members.map((one) => [one.entity, one]) : [],
     );
     const removed =
       edits?.removed.flatMap((member) => loaded.get(member) ?? entities.storedEntryOf(member) ?? []) ?? [];
@@ -196,7 +196,11 @@ class Planner {
     }
     if (replacing && relationship.many)
       links.prunes.push({ owner, relationship, keep: added, hiddenToo: false });
-    if (owner.links?.has(relationship) || !isAssigned(owner, relationship)) return;
+    if (owner.links?.has(relationship)) {
+      if (!this.held.has(owner)) this.held.set(owner, new Map());
+      return void this.held.get(owner)!.set(relationship, [...heldMembers(owner.entity, relationship)]);
+    }
+    if (!isAssigned(owner, relationship)) return;
     const held = [...new Set(heldMembers(owner.entity, relationship).map(memberOf))];
     const known = relationship.many ? owner.state === 'created' : held.length > 0 || !untracked;
     this.assignments.push({ owner, relationship, members: held, whole: isNew || replacing || known });

@@ -1,6 +1,6 @@
 import { type RelationshipModel, SIDES } from '../model/entity-model';
 import type { Filters } from '../query/filters';
-import type { Assignment, Link } from './change-set';
+import type { Assignment, HeldMembers, Link } from './change-set';
 import type { Entry, LoadedLinks } from './entry';
 import { type Journal, peek } from './journal';
 import { heldMembers } from './link-edits';
@@ -23,6 +23,7 @@ export class LinkSync {
     private readonly tracker: Tracker,
     private readonly filters: Filters,
     private readonly journal: Journal,
+    private readonly planned?: HeldMembers,
   ) {}
 
   assign({ owner, relationship, members, whole }: Assignment): void {
@@ -91,13 +92,13 @@ export class LinkSync {
 
   /** Changes the snapshot and the field alike, so that edits which are still pending stay pending. */
   private applyDelta(owner: Entry, relationship: RelationshipModel, { added, removed }: Delta): void {
-    const { tracker, journal } = this;
-    const { field, many } = relationship;
+    const { journal, keyOf } = this;
+    const { many } = relationship;
     const loaded = owner.links!.get(relationship)!;
     const held = heldMembers(owner.entity, relationship);
-    const keyOf = (member: unknown): unknown =>
-      tracker.entryOf(member)?.identity ?? tracker.identityOf(member);
-    const holds = new Set(held.map(keyOf));
+    // Where the field itself had the edit, it needs no change, and may have been edited again since.
+    const planned = this.planned?.get(owner)?.get(relationship) ?? held;
+    const had = new Set(planned.map(keyOf));
     const dropped = new Set<unknown>();
     const members = loaded.members.filter(({ identity, entity, isGone }) => {
       const kept = added.has(identity) ? !isGone : !removed.has(identity) && (many || added.size === 0);
@@ -106,26 +107,24 @@ export class LinkSync {
     });
     for (const member of members) added.delete(member.identity);
     // A filtered or limited collection gains only what was put into it.
-    const gained = [...added.values()].filter(
-      (member) => loaded.whole || !many || holds.has(member.identity),
-    );
+    const gained = [...added.values()].filter((member) => loaded.whole || !many || had.has(member.identity));
+    const now = members.concat(gained);
     const isDropped = (member: unknown): boolean => dropped.has(member) || dropped.has(keyOf(member));
-    const kept = dropped.size > 0 ? held.filter((member) => !isDropped(member)) : held;
-    const keeps = kept === held ? holds : new Set(kept.map(keyOf));
-    const missing = gained.filter((member) => !keeps.has(member.identity)).map((member) => member.entity);
 
     let wanted = held;
     if (!many) {
       const [first] = loaded.shown ?? loaded.members.map((member) => member.entity);
-      const next = members[0] ?? gained[0];
-      const isUnedited = held[0] === first || (first !== undefined && keyOf(held[0]) === keyOf(first));
-      if (isUnedited && (keyOf(held[0]) !== next?.identity || isDropped(held[0])))
-        wanted = next ? [next.entity] : [];
-    } else if (Array.isArray(peek(owner.entity, field)) && (missing.length > 0 || kept.length < held.length))
-      wanted = [...kept, ...missing];
+      const isUnedited = [held, planned].every(([member]) => keyOf(member) === keyOf(first));
+      if (isUnedited && (keyOf(first) !== now[0]?.identity || isDropped(first)))
+        wanted = now.slice(0, 1).map((member) => member.entity);
+    } else if (Array.isArray(peek(owner.entity, relationship.field))) {
+      const kept = held.filter((member) => !(isDropped(member) && had.has(keyOf(member))));
+      const known = new Set([...planned.filter((member) => !isDropped(member)), ...kept].map(keyOf));
+      const missing = gained.filter((member) => !known.has(member.identity)).map((member) => member.entity);
+      if (missing.length > 0 || kept.length < held.length) wanted = [...kept, ...missing];
+    }
     if (wanted !== held) showMembers(owner.entity, relationship, wanted, journal);
 
-    const now = members.concat(gained);
     const base = loaded.shown && [
       ...loaded.shown.filter((one) => !isDropped(one)),
       ...gained.map((one) => one.entity),
@@ -133,6 +132,10 @@ export class LinkSync {
     const shown = shownInstead(owner.entity, relationship, now, wanted, base);
     owner.moveLinks(relationship, { ...loaded, members: now, shown }, journal);
   }
+
+  /** Also for a deleted entity, which a new one may share it with. */
+  private readonly keyOf = (member: unknown): unknown =>
+    this.tracker.entryOf(member)?.identity ?? this.tracker.identityOf(member);
 
   private delta(owner: Entry, field: RelationshipModel): Delta {
     if (!this.deltas.has(owner)) this.deltas.set(owner, new Map());

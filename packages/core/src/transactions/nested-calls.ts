@@ -3,7 +3,10 @@ import { Deadline, isLimit, type Limits, within } from '../bolt/limits';
 import { QueryError } from '../errors/errors';
 import { flushAll } from '../flushing/flush';
 import type { TransactionScope } from '../flushing/transaction-scope';
+import { isGetterOnly } from '../tracking/accessors';
 import { EditLog } from '../tracking/edit-log';
+import { hasEdits } from '../tracking/link-edits';
+import type { Tracker } from '../tracking/tracker';
 import type { UnitOfWork } from './unit-of-work';
 
 export type Work<T> = (unit: UnitOfWork) => T | Promise<T>;
@@ -46,13 +49,13 @@ export class NestedCalls {
         // Whoever made those calls goes on now, and may edit what they gave or make more.
         await setImmediate();
       }
-      const expected = activity() + 1;
+      const [expected, { writes }] = [activity() + 1, tracker];
       await this.unit.enqueue(undefined, flushAll);
       if (sent) await sent;
-      if (activity() === expected) return commit();
+      if (activity() === expected && (tracker.writes === writes || !wasEdited(tracker))) return commit();
     }
     throw new QueryError(
-      'Calls keep joining this transaction after its work has returned. Give background work a transaction of its own with { independent: true }.',
+      'Calls and edits keep joining this transaction after its work has returned. Give background work a transaction of its own with { independent: true }.',
     );
   }
 
@@ -64,7 +67,10 @@ export class NestedCalls {
     const [mark, { changes }] = [edits.mark(), transaction];
     try {
       deadline?.throwIfReached();
-      return await within(deadline, Promise.resolve(work(unit)));
+      const result = await within(deadline, Promise.resolve(work(unit)));
+      // Its edits go with the transaction, so it has not succeeded if that has failed meanwhile.
+      scope.assertActive();
+      return result;
     } catch (error) {
       if (deadline && isLimit(error)) await scope.endIfLimit(error);
       else if (transaction.changes > changes || edits.hasChangedSince(mark)) scope.fail(error);
@@ -73,4 +79,13 @@ export class NestedCalls {
       edits.unmark();
     }
   }
+}
+
+/** Whether an edit was made while a flush was under way. A getter may show something new each time, and so does not count. */
+function wasEdited(tracker: Tracker): boolean {
+  for (const entry of tracker.entries.values()) {
+    if (!entry.isGone && hasEdits(tracker, entry, (slot) => !isGetterOnly(entry.entity, slot.field)))
+      return true;
+  }
+  return false;
 }

@@ -98,12 +98,16 @@ export class UnitOfWork implements WriteTarget {
     return this.writerIn(callback ? callback.writer.scope : this.scope, deadline);
   }
 
-  callback<T>(loader: Loader, run: () => Promise<T>, flush = this.runningFlush()): Promise<T> {
+  callback<T>(loader: Loader, run: () => Promise<T>, flush?: RunningFlush): Promise<T> {
     return runCallback({ writer: loader as Writer, database: this.options.database, flush }, run);
   }
 
-  runningFlush(): RunningFlush | undefined {
-    return this.ownCallback()?.flush;
+  /** Also those of other sessions, unless this one has a transaction of its own. */
+  runningFlushes(): RunningFlush[] {
+    const isOurs = ({ writer: { tracker }, database }: Callback): boolean =>
+      tracker === this.tracker ||
+      (!this.scope && tracker.registry === this.graph.registry && database === this.options.database);
+    return runningCallbacks().flatMap((callback) => (isOurs(callback) && callback.flush) || []);
   }
 
   surroundings(): Surrounding[] {
