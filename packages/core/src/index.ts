@@ -108,6 +108,7 @@ export type {
   UpdateWhereOptions,
 } from './session/session';
 export type { IdempotencyOptions } from './transactions/receipts/request';
+export type { IsolationOptions } from './transactions/isolation-options';
 export type { RetryOptions, TransactionOptions } from './transactions/retry';
 export type { SessionOptions } from './transactions/unit-of-work';
 export type { Converter, ScalarType, ValueType } from './values/codec';

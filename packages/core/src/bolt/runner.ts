@@ -1,5 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Record as DriverRecord, Result, Session, Transaction } from 'neo4j-driver';
+import type { Layout } from '../cypher/layout';
+import type { EntityModel } from '../model/entity-model';
+import type { Wire } from '../values/stored';
 import { type Deadline, within } from './limits';
 
 export interface Statement {
@@ -11,6 +14,18 @@ export interface Statement {
   readonly general?: boolean;
   /** `'lock'` needs the leader but stores nothing, so it can always be repeated. */
   readonly access: 'read' | 'lock' | 'write';
+  /** For a read in a serializable transaction. */
+  readonly footprint?: Footprint;
+}
+
+/** What the answer to a read depends on. */
+export interface Footprint {
+  /** The class that was asked for. */
+  readonly model: EntityModel;
+  /** That class, and one more for each time that a condition, an order, an include or a filter leads to another. */
+  readonly classes: readonly EntityModel[];
+  /** Set where it asks for the one node with this key. */
+  readonly key?: { readonly cell: Wire; readonly layout: Layout };
 }
 
 export type Take = (record: DriverRecord) => void;

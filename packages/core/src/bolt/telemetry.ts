@@ -4,7 +4,7 @@ import { statusOf } from './driver-errors';
 import { redact } from './redact';
 import type { Statement } from './runner';
 
-type Attributes = Record<string, string | number | undefined>;
+type Attributes = Record<string, string | number | boolean | undefined>;
 type CounterName = 'optigraph.conflicts' | 'optigraph.retries';
 type Instruments = Record<CounterName, Api.Counter> & { duration: Api.Histogram };
 

@@ -31,6 +31,8 @@ export class Transaction implements Runner {
     private readonly route: Route,
     private readonly deadline: Deadline | undefined,
     private readonly fetchSize = FETCH_SIZE,
+    /** With `'read'`, a follower may serve it. */
+    private readonly access: 'read' | 'write' = 'write',
   ) {}
 
   get isActive(): boolean {
@@ -137,7 +139,7 @@ export class Transaction implements Runner {
     if (statement.access === 'write') this.writes++;
     if (statement.access !== 'read') this.mayHoldLocks = true;
     if (!this.open) {
-      const session = this.connection.session(this.route, 'write', this.fetchSize);
+      const session = this.connection.session(this.route, this.access, this.fetchSize);
       this.bookmarkGeneration = this.connection.bookmarks.generation;
       const transaction = session.beginTransaction(this.deadline?.serverConfig);
       // Its statements would only say that the transaction is gone, not why.

@@ -38,12 +38,23 @@ export class ConflictError extends OptigraphError {
   declare readonly conflicts: readonly Conflict[];
   /** Whether a version, an entity tag or an object that came from outside the session is stale. No rerun can cure that. */
   readonly precondition: boolean;
+  /** In a serializable transaction: the names of the classes where a query's answer has changed. */
+  readonly phantoms: readonly string[];
 
-  constructor(conflicts: readonly Conflict[], options: ErrorOptions & { precondition?: boolean } = {}) {
+  constructor(
+    conflicts: readonly Conflict[],
+    options: ErrorOptions & { precondition?: boolean; phantoms?: readonly string[] | undefined } = {},
+  ) {
     const more = conflicts.length > SHOWN ? ` And ${conflicts.length - SHOWN} more.` : '';
     const precondition = options.precondition ?? false;
     const shown = conflicts.slice(0, SHOWN).map((conflict) => describe(conflict, precondition));
-    super(shown.join(' ') + more, options);
+    const { phantoms = [] } = options;
+    const queries =
+      phantoms.length > 0
+        ? ` A query on ${phantoms.join(' and ')} has another answer by now: run the work again, or use graph.retry.`
+        : '';
+    super((shown.join(' ') + more + queries).trim(), options);
+    this.phantoms = phantoms;
     Object.defineProperty(this, 'conflicts', { value: conflicts });
     this.precondition = precondition;
   }

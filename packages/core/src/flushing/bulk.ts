@@ -136,6 +136,7 @@ async function bulk(
   const rows = await writeDirectly(writer, {
     statement,
     model,
+    footprint: { model, classes: writer.builder.filters.classesOf(parser.params.values) ?? [] },
     fields,
     tracked,
     wrote: (answer) => countIn(answer) > 0,

@@ -19,14 +19,19 @@ import type { Loss } from './outcome';
 
 type Version = number | string | undefined;
 
-export function conflictError(tracker: Tracker, losses: readonly Loss[], cause?: unknown): ConflictError {
+export function conflictError(
+  tracker: Tracker,
+  losses: readonly Loss[],
+  cause?: unknown,
+  phantoms?: readonly string[],
+): ConflictError {
   // A rerun loads only what the work loads, so it would meet an object from elsewhere as stale as it is now.
   const precondition = losses.some(
     ({ change }) =>
       change.precondition || (change.origin === 'tracked' && change.entry.reader !== tracker.reader),
   );
   const conflicts = losses.map((loss) => conflictOf(tracker, loss));
-  const options = cause === undefined ? { precondition } : { precondition, cause };
+  const options = cause === undefined ? { precondition, phantoms } : { precondition, phantoms, cause };
   return losses.some(isOwnDoing) ? finalConflict(conflicts, options) : new ConflictError(conflicts, options);
 }
 

@@ -1,4 +1,4 @@
-import type { Statement } from '../bolt/runner';
+import type { Footprint, Statement } from '../bolt/runner';
 import { Layout } from '../cypher/layout';
 import type { EntityModel } from '../model/entity-model';
 import { type Entry, idOf } from '../tracking/entry';
@@ -13,6 +13,8 @@ import type { Writer } from './writer';
 export interface DirectWrite {
   readonly statement: Statement;
   readonly model: EntityModel;
+  /** What decides which entities it matches. */
+  readonly footprint: Footprint;
   /** The fields that it sets; nothing if it deletes. */
   readonly fields: string[] | undefined;
   /** The tracked entities that it may match. */
@@ -29,8 +31,10 @@ export type Match = readonly [locator: Wire, before: Wire[], after: Wire[]];
 /** Runs `increment`, `updateWhere` or `deleteWhere`, and folds what it wrote into the objects that the session tracks. */
 export async function writeDirectly(
   writer: Writer,
-  { statement, model, fields, tracked, additive, wrote, matchesIn }: DirectWrite,
+  { statement, model, footprint, fields, tracked, additive, wrote, matchesIn }: DirectWrite,
 ): Promise<Wire[][]> {
+  writer.scope?.assertMayWrite(`to ${fields ? 'update' : 'delete'} ${model.name}`);
+  if (writer.scope?.isolation) await writer.scope.isolation.beforeDirectWrite(footprint, writer.deadline);
   const effects = OwnWrites.ofBulk(writer, model, fields, tracked);
   let rows: Wire[][] = [];
   const steps = effects.around([{ statement, atomic: true, read: (answer) => !wrote((rows = answer)) }]);

@@ -1,7 +1,9 @@
 import { backOffOrThrow } from '../bolt/auto-commit';
+import { ConflictError } from '../errors/conflict';
 import { QueryError } from '../errors/errors';
 import type { EntityModel, Fields } from '../model/entity-model';
-import type { SaveRequest } from '../tracking/change-set';
+import type { ChangeSet, SaveRequest } from '../tracking/change-set';
+import type { Entry } from '../tracking/entry';
 import { Journal } from '../tracking/journal';
 import { afterCommit, noteWritten } from './after-commit';
 import { applyOutcome } from './apply';
@@ -40,12 +42,22 @@ async function flushInside(
   try {
     const preparation = new Preparation(writer, request, scope.turn, journal, onConflict !== undefined);
     const changeSet = await preparation.plan();
+    const written = firstWritten(changeSet);
+    if (written) scope.assertMayWrite(`to write the edits of a ${written.model.name}`);
     if (writer.builder.filters.any) await refuseHidden(writer, changeSet);
-    execution = await write(writer, changeSet, preparation, request.claim, onConflict);
+    const send = (): Promise<Execution> => write(writer, changeSet, preparation, request.claim, onConflict);
+    execution = await (scope.isolation?.flush(
+      changeSet,
+      !request.claim && !onConflict,
+      send,
+      writer.deadline,
+    ) ?? send());
     scope.assertActive();
   } catch (error) {
     journal.undo();
-    if (scope.transaction.changes > changes) scope.fail(error);
+    // A conflict tells the work something that no serializable transaction may act on. A claim's loser loads again.
+    const isLoss = scope.isolation && error instanceof ConflictError && !request.claim;
+    if (isLoss || scope.transaction.changes > changes) scope.fail(error);
     throw error;
   }
   scope.journal.absorb(journal);
@@ -98,4 +110,9 @@ async function flushAlone(
     if (writer.model.hasHook('afterCommit')) noteWritten(scope.written, execution.changeSet);
     return scope.written;
   }
+}
+
+function firstWritten({ changes, linked, unlinked, prunes }: ChangeSet): Entry | undefined {
+  for (const { entry, writes } of changes.values()) if (writes) return entry;
+  return (linked[0] ?? unlinked[0])?.start ?? prunes[0]?.owner;
 }

@@ -85,6 +85,11 @@ export async function increment(
   const [row] = await writeDirectly(writer, {
     statement,
     model,
+    footprint: {
+      model,
+      classes: writer.builder.filters.classesOf(parser.params.values) ?? [],
+      key: { cell, layout },
+    },
     fields: [field],
     tracked,
     additive: true,

@@ -32,7 +32,7 @@ export async function load(
 ): Promise<Fields | null> {
   const cell = encodeKey(model, key);
   const parser = writer.builder.filters.parser();
-  const plan = planRead(model, query, parser, keyIs(model, parser.params.add(cell)));
+  const plan = { ...planRead(model, query, parser, keyIs(model, parser.params.add(cell))), key: cell };
   const conditional = query.version !== undefined || query.etag !== undefined;
   if (conditional) checkPrecondition(model, query);
   if (query.lock && !writer.scope)
@@ -96,7 +96,10 @@ export async function refresh(writer: Writer, entity: Fields): Promise<void> {
   const parser = writer.builder.filters.parser();
   const itself =
     cell === null ? elementIdIn(parser.params.add([entry.locator])) : keyIs(model, parser.params.add(cell));
-  const result = await writer.fetch(planRead(model, { include }, parser, itself));
+  const result = await writer.fetch({
+    ...planRead(model, { include }, parser, itself),
+    key: cell ?? undefined,
+  });
   if (result.roots.length === 0) throw new NotFoundError(model.name, decodeKey(model, cell));
 
   for (const listener of tracker.listeners) listener.beforeRead(entry);

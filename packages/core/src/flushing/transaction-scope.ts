@@ -1,14 +1,30 @@
 import type { Record as DriverRecord } from 'neo4j-driver';
-import { isTransient } from '../bolt/driver-errors';
+import { isTransient, statusOf } from '../bolt/driver-errors';
 import { type Deadline, isLimit } from '../bolt/limits';
-import type { Runner, Statement, Take } from '../bolt/runner';
+import type { Footprint, Runner, Statement, Take } from '../bolt/runner';
 import type { Transaction } from '../bolt/transaction';
 import { ConflictError } from '../errors/conflict';
 import { messageOf, QueryError } from '../errors/errors';
 import type { EntityModel, Fields } from '../model/entity-model';
+import type { ChangeSet } from '../tracking/change-set';
 import { Journal } from '../tracking/journal';
 import type { LockSet } from './lock-set';
 import { Turn, type Turns } from './turns';
+
+/** What stands between a serializable transaction's calls and the server. */
+export interface Isolation {
+  read(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]>;
+  stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord>;
+  beforeRawQuery(deadline?: Deadline): Promise<void>;
+  beforeDirectWrite(footprint: Footprint, deadline?: Deadline): Promise<void>;
+  /** Unless the guard is final, a flush may go on after an entity has lost. */
+  flush<T>(
+    changeSet: ChangeSet,
+    guardIsFinal: boolean,
+    write: () => Promise<T>,
+    deadline?: Deadline,
+  ): Promise<T>;
+}
 
 /** Options of a {@link TransactionScope}. */
 export interface ScopeOptions {
@@ -16,6 +32,7 @@ export interface ScopeOptions {
   readonly contested?: LockSet;
   /** Takes the reads until the transaction first writes or locks, so that it holds no connection until then. */
   readonly earlyReads?: Runner;
+  readonly readOnly?: boolean;
 }
 
 /** One run of some work in a transaction, and all that must be undone or announced when it ends. */
@@ -25,6 +42,7 @@ export class TransactionScope implements Runner {
   readonly contested: LockSet | undefined;
   /** The entities whose `@AfterCommit` hooks are due. */
   readonly written = new Map<Fields, EntityModel>();
+  isolation: Isolation | undefined;
   private failed: { error: unknown } | undefined;
   private abandoned: { cause: unknown } | undefined;
 
@@ -42,6 +60,11 @@ export class TransactionScope implements Runner {
     return this.options.earlyReads !== undefined && !this.transaction.hasBegun;
   }
 
+  /** The conflict that has failed the transaction, if one has. */
+  get loss(): ConflictError | undefined {
+    return this.failed?.error instanceof ConflictError ? this.failed.error : undefined;
+  }
+
   assertActive(): void {
     if (this.abandoned) throw outlived(this.abandoned.cause);
     if (this.failed) throw this.failed.error;
@@ -49,11 +72,40 @@ export class TransactionScope implements Runner {
   }
 
   async run(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]> {
-    return this.runnerFor(statement).run(statement, deadline, take);
+    const runner = this.runnerFor(statement);
+    return statement.footprint && this.isolation
+      ? this.isolation.read(statement, deadline, take)
+      : runner.run(statement, deadline, take);
   }
 
   stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord> {
-    return this.runnerFor(statement).stream(statement, deadline);
+    const runner = this.runnerFor(statement);
+    return (statement.footprint ? (this.isolation ?? runner) : runner).stream(statement, deadline);
+  }
+
+  /** Refuses something that a read-only transaction cannot do. */
+  assertMayWrite(what: string): void {
+    if (this.options.readOnly) throw new QueryError(`This transaction is readOnly, so it refuses ${what}.`);
+  }
+
+  /** Runs the application's own Cypher. Only the server can tell whether that writes. */
+  async query(statement: Statement, deadline?: Deadline): Promise<DriverRecord[]> {
+    const { transaction, isolation, options } = this;
+    this.assertActive();
+    if (isolation) await isolation.beforeRawQuery(deadline);
+    if (!options.readOnly) return this.run(statement, deadline);
+    const { changes } = transaction;
+    const refusal = (cause?: unknown): QueryError =>
+      new QueryError('This transaction is readOnly, so it refuses a query that writes.', { cause });
+    const records = await transaction
+      .run({ ...statement, access: 'write' }, deadline)
+      .catch((error: unknown) => {
+        throw statusOf(error).endsWith('.AccessMode') ? refusal(error) : error;
+      });
+    if (transaction.changes === changes) return records;
+    const error = refusal();
+    await transaction.rollback(error);
+    throw error;
   }
 
   /** A part of the work has failed half way. The transaction must not commit, even if the work catches the error. */
@@ -82,8 +134,11 @@ export class TransactionScope implements Runner {
     this.turn.end();
   }
 
-  private runnerFor({ access }: Statement): Runner {
+  private runnerFor({ access, general }: Statement): Runner {
     this.assertActive();
+    // A follower takes no locks.
+    if (access === 'lock' && !general && !this.isolation)
+      this.assertMayWrite('locks and guards, unless it is serializable');
     return access === 'read' && this.readsAlone ? this.options.earlyReads! : this.transaction;
   }
 }

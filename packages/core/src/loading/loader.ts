@@ -1,3 +1,4 @@
+import type { Record as DriverRecord } from 'neo4j-driver';
 import { repeatIfRolledBack } from '../bolt/auto-commit';
 import type { Deadline } from '../bolt/limits';
 import { rowOf, runForRows, type Runner, type Statement } from '../bolt/runner';
@@ -25,6 +26,12 @@ export interface ReadSource {
   callback<T>(loader: Loader, run: () => Promise<T>): Promise<T>;
 }
 
+/** The transaction that a {@link Loader} reads in. */
+export interface ReadScope extends Runner {
+  readonly readsAlone: boolean;
+  query(statement: Statement, deadline?: Deadline): Promise<DriverRecord[]>;
+}
+
 /** Runs the reads of one call, within its deadline and in its transaction. */
 export class Loader {
   readonly model: Model;
@@ -35,7 +42,7 @@ export class Loader {
 
   constructor(
     readonly source: ReadSource,
-    private readonly transaction: (Runner & { readonly readsAlone: boolean }) | undefined,
+    private readonly transaction: ReadScope | undefined,
     readonly deadline: Deadline | undefined,
   ) {
     this.model = source.model;
@@ -47,6 +54,11 @@ export class Loader {
 
   rows(statement: Statement): Promise<Wire[][]> {
     return this.repeatIfAlone(statement, () => runForRows(this.runner, statement, this.deadline));
+  }
+
+  /** Runs the application's own Cypher, which is never repeated. */
+  query(statement: Statement): Promise<DriverRecord[]> {
+    return this.transaction?.query(statement, this.deadline) ?? this.runner.run(statement, this.deadline);
   }
 
   fetch(plan: ReadPlan, statement: Statement = readStatement(this.builder, plan)): Promise<Result> {

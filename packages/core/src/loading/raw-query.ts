@@ -40,8 +40,8 @@ export async function rawQuery(
     throw new QueryError(`Expected a Cypher statement, but got ${kindOf(cypher)}.`);
   const encoded = encodeMap(loader, params, 'params', 0);
   loader.deadline?.throwIfReached();
-  const records = await loader.runner
-    .run({ cypher, params: encoded, summary: 'query', access: readOnly ? 'read' : 'write' }, loader.deadline)
+  const records = await loader
+    .query({ cypher, params: encoded, summary: 'query', access: readOnly ? 'read' : 'write' })
     .catch((error: unknown) => {
       throw loader.inTransaction || readOnly ? error : partlyStored(cypher, error);
     });

@@ -13,12 +13,16 @@ export type FilterSettings = Readonly<Record<string, object | boolean>>;
 /** One session's global filters. Using a class whose filter has no setting is an error, never an open door. */
 export class Filters {
   private readonly declaring: readonly EntityModel[];
+  /** By a statement's parameters: the classes that it reaches, since each one's visibility is asked for here. */
+  private readonly reached: WeakMap<object, EntityModel[]> | undefined;
   private knownInputs: readonly FilterInputs[] | undefined;
 
   constructor(
     private readonly model: Model,
     readonly settings: FilterSettings = {},
+    notesClasses = false,
   ) {
+    this.reached = notesClasses ? new WeakMap() : undefined;
     this.declaring = model.entities.filter((entity) => entity.filters.length > 0);
     for (const name of Object.keys(settings)) {
       if (!this.declaring.some((entity) => entity.filters.some((filter) => filter.name === name))) {
@@ -53,9 +57,10 @@ export class Filters {
    * A relationship needs both its ends to be visible.
    */
   condition(model: EntityModel, params: Parameters, write = false): Condition {
+    this.note(model, params);
     if (this.declaring.length === 0) return ALWAYS;
     // A filter's own condition sees everything; otherwise two classes could each depend on the other's filter.
-    const parser = new WhereParser(this.model, params, () => ALWAYS);
+    const parser = new WhereParser(this.model, params, (other) => (this.note(other, params), ALWAYS));
     const own = this.active(model, write).map(({ owner, where }) => {
       if (!where) return not(instanceOf(owner));
       const condition = parser.parse(owner, where());
@@ -65,6 +70,11 @@ export class Filters {
       ? SIDES.map((side) => atEnd(side, this.condition(model.ends![side].target, params)))
       : [];
     return and([...own, ...ends]);
+  }
+
+  /** The classes that the statement with these parameters reaches, if they are being noted. */
+  classesOf(values: object): readonly EntityModel[] | undefined {
+    return this.reached && (this.reached.get(values) ?? this.model.entities);
   }
 
   /** What each class's filters look at, for those that are set. */
@@ -91,6 +101,10 @@ export class Filters {
         );
       }),
     );
+  }
+
+  private note(model: EntityModel, { values }: Parameters): void {
+    this.reached?.set(values, [...(this.reached.get(values) ?? []), model]);
   }
 
   private settingOf(name: string): object | false | undefined {

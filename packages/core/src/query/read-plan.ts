@@ -24,6 +24,8 @@ export interface ReadPlan {
   readonly skip?: string;
   readonly limit?: string;
   readonly params: Record<string, unknown>;
+  /** Set where `where` asks for just the entity with this key. */
+  readonly key?: Wire;
   /** Orders by score, and sends the scores as extras. */
   readonly source?: Source;
   /**

@@ -6,6 +6,7 @@ import { buildModel, type ModelOptions } from '../model/build-model';
 import { assertOptions } from '../query/input';
 import { type SchemaMode, syncSchema } from '../schema/sync';
 import { GraphState } from '../transactions/graph-state';
+import { ISOLATION_OPTIONS } from '../transactions/isolation-options';
 import type { Work } from '../transactions/nested-calls';
 import { IDEMPOTENCY_OPTIONS } from '../transactions/receipts/request';
 import type { RetryOptions, TransactionOptions } from '../transactions/retry';
@@ -20,7 +21,14 @@ export interface ConnectOptions extends ConnectionOptions, ModelOptions {
   readonly schema?: SchemaMode;
 }
 
-const TRANSACTION_OPTIONS = [...SESSION_OPTIONS, ...IDEMPOTENCY_OPTIONS, 'independent', 'timeout', 'signal'];
+const TRANSACTION_OPTIONS = [
+  ...SESSION_OPTIONS,
+  ...ISOLATION_OPTIONS,
+  ...IDEMPOTENCY_OPTIONS,
+  'independent',
+  'timeout',
+  'signal',
+];
 const RETRY_OPTIONS = [...TRANSACTION_OPTIONS, 'attempts', 'escalate', 'onRetry'];
 
 /** For `@RetryOnConflict` to find the only one. */

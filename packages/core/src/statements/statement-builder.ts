@@ -1,7 +1,13 @@
 import type Cypher from '@neo4j/cypher-builder';
-import type { Statement } from '../bolt/runner';
+import type { Footprint, Statement } from '../bolt/runner';
 import type { StatementCache } from '../cypher/statement-cache';
 import type { Filters } from '../query/filters';
+
+interface StatementParts extends Omit<Statement, 'cypher' | 'footprint'> {
+  readonly shape: string;
+  /** For a read whose answer the application gets. */
+  readonly reads?: Omit<Footprint, 'classes'>;
+}
 
 /** Makes the statements of one session: under its filters, and for its driver. */
 export class StatementBuilder {
@@ -13,8 +19,10 @@ export class StatementBuilder {
   ) {}
 
   /** A statement whose text is built only if its shape is new. */
-  build(parts: Omit<Statement, 'cypher'> & { shape: string }, clause: () => Cypher.Clause): Statement {
-    const { shape, params, summary, access } = parts;
-    return { cypher: this.cache.text(shape, clause), params, summary, access };
+  build(parts: StatementParts, clause: () => Cypher.Clause): Statement {
+    const { shape, params, summary, access, reads } = parts;
+    const statement = { cypher: this.cache.text(shape, clause), params, summary, access };
+    const classes = reads && this.filters.classesOf(params);
+    return classes ? { ...statement, footprint: { ...reads, classes } } : statement;
   }
 }

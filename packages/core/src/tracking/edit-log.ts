@@ -32,14 +32,14 @@ export class EditLog implements ReadListener {
 
   constructor(private readonly tracker: Tracker) {}
 
-  /** Must be followed by {@link unmark}. */
-  mark(): number {
+  /** Must be followed by {@link unmark}. An `exact` mark takes the look whatever it costs. */
+  mark(exact: boolean): number {
     const { entries, schedule, listeners } = this.tracker;
     const size = entries.size + schedule.added.size;
     this.credit += PER_MARK + Math.max(size - this.size, 0);
     this.size = size;
-    if (this.credit >= size) {
-      this.credit -= size;
+    if (exact || this.credit >= size) {
+      if (!exact) this.credit -= size;
       this.lookAtAll();
     }
     this.open++;

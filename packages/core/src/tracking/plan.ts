@@ -177,7 +177,7 @@ class Planner {
     const replacing = untracked && !isNew && replace.includes(relationship.field);
     const memberOf = (value: unknown): Entry => this.memberOf(owner, relationship, value);
     const added = edits?.added.map(memberOf) ?? [];
-    const loaded = new Map(
+    const loaded = new Map<object, Entry>(
       edits?.removed.length ? owner.linksOf(relationship)?.members.map((one) => [one.entity, one]) : [],
     );
     const removed =

@@ -5,9 +5,11 @@ import type { Turns } from '../flushing/turns';
 import type { Model } from '../model/model';
 import type { Reader } from '../tracking/entry';
 import { Registry } from '../tracking/registry';
+import type { IsolationLevel } from './isolation-options';
 import type { NestedCalls } from './nested-calls';
 import type { KeyedCall } from './receipts/keyed-call';
 import { ReceiptStore } from './receipts/receipt-store';
+import { KeyConstraints } from './serializable/key-constraints';
 import type { UnitOfWork } from './unit-of-work';
 
 /** The transaction that the running code is inside of. */
@@ -16,6 +18,7 @@ export interface Ambient {
   /** The one around an independent transaction. */
   readonly outer: Ambient | undefined;
   readonly nested: NestedCalls;
+  readonly level: IsolationLevel;
   /** Set if it has an idempotency key. */
   readonly keyed: KeyedCall | undefined;
   /** Set while the commit is under way. It rejects if that fails. */
@@ -28,6 +31,7 @@ export interface Ambient {
 export class GraphState {
   readonly statements = new StatementCache();
   readonly registry: Registry;
+  readonly keyConstraints: KeyConstraints;
   readonly turns: Turns = new Map();
   /** Stands for all the short sessions that repositories use outside a transaction. */
   readonly repositories: Reader = { cleared: false };
@@ -40,6 +44,7 @@ export class GraphState {
     readonly connection: Connection,
   ) {
     this.registry = new Registry(model);
+    this.keyConstraints = new KeyConstraints(model);
   }
 
   ambient(): Ambient | undefined {

@@ -7,6 +7,8 @@ import { isGetterOnly } from '../tracking/accessors';
 import { EditLog } from '../tracking/edit-log';
 import { hasEdits } from '../tracking/link-edits';
 import type { Tracker } from '../tracking/tracker';
+import type { IsolationLevel } from './isolation-options';
+import type { Serializable } from './serializable/serializable';
 import type { UnitOfWork } from './unit-of-work';
 
 export type Work<T> = (unit: UnitOfWork) => T | Promise<T>;
@@ -23,10 +25,11 @@ export class NestedCalls {
   constructor(
     private readonly unit: UnitOfWork,
     private readonly scope: TransactionScope,
+    private readonly serializable: Serializable | undefined,
   ) {}
 
-  async join<T>(work: Work<T>, limits: Limits): Promise<T> {
-    const call = this.run(work, Deadline.start(limits));
+  async join<T>(work: Work<T>, limits: Limits, level: IsolationLevel): Promise<T> {
+    const call = this.run(work, Deadline.start(limits), level);
     this.count++;
     this.running.add(call);
     try {
@@ -52,28 +55,42 @@ export class NestedCalls {
       const [expected, { writes }] = [activity() + 1, tracker];
       await this.unit.enqueue(undefined, flushAll);
       if (sent) await sent;
-      if (activity() === expected && (tracker.writes === writes || !wasEdited(tracker))) return commit();
+      if (this.serializable) await this.serializable.check();
+      const hasWaited = tracker.writes !== writes || this.serializable !== undefined;
+      if (activity() === expected && !(hasWaited && wasEdited(tracker))) return commit();
     }
     throw new QueryError(
       'Calls and edits keep joining this transaction after its work has returned. Give background work a transaction of its own with { independent: true }.',
     );
   }
 
-  private async run<T>(work: Work<T>, deadline: Deadline | undefined): Promise<T> {
+  private async run<T>(
+    work: Work<T>,
+    deadline: Deadline | undefined,
+    { locks, readOnly }: IsolationLevel,
+  ): Promise<T> {
     const { unit, scope } = this;
     const { transaction } = scope;
     scope.assertActive();
     const edits = (this.edits ??= new EditLog(unit.tracker));
-    const [mark, { changes }] = [edits.mark(), transaction];
+    const [mark, { changes }] = [edits.mark(readOnly), transaction];
+    const hasChanged = (): boolean => transaction.changes > changes || edits.hasChangedSince(mark);
     try {
       deadline?.throwIfReached();
+      if (locks)
+        await within(
+          deadline,
+          unit.enqueue(undefined, () => this.serializable!.lockClasses(locks)),
+        );
       const result = await within(deadline, Promise.resolve(work(unit)));
       // Its edits go with the transaction, so it has not succeeded if that has failed meanwhile.
       scope.assertActive();
+      if (readOnly && hasChanged())
+        throw new QueryError('This call is readOnly, but it has written or edited something.');
       return result;
     } catch (error) {
       if (deadline && isLimit(error)) await scope.endIfLimit(error);
-      else if (transaction.changes > changes || edits.hasChangedSince(mark)) scope.fail(error);
+      else if (hasChanged()) scope.fail(error);
       throw error;
     } finally {
       edits.unmark();

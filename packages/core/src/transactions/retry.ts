@@ -3,21 +3,24 @@ import { backOff, Deadline, type Limits, within } from '../bolt/limits';
 import { errorType } from '../bolt/telemetry';
 import { Transaction } from '../bolt/transaction';
 import { ConflictError, isCurable } from '../errors/conflict';
-import { ConnectionError } from '../errors/errors';
+import { ConnectionError, QueryError } from '../errors/errors';
 import { afterCommit } from '../flushing/after-commit';
 import { LockSet } from '../flushing/lock-set';
 import { outlived, TransactionScope } from '../flushing/transaction-scope';
 import { assertCount } from '../query/input';
 import { isPromise } from '../tracking/hooks';
 import type { Ambient, GraphState } from './graph-state';
+import { type IsolationLevel, isolationLevel, type IsolationOptions } from './isolation-options';
 import { NestedCalls, type Work } from './nested-calls';
 import { admitKey } from './receipts/admission';
 import type { KeyedCall } from './receipts/keyed-call';
 import type { IdempotencyOptions } from './receipts/request';
+import { LockTable } from './serializable/lock-table';
+import { Serializable } from './serializable/serializable';
 import { type SessionOptions, UnitOfWork } from './unit-of-work';
 
 /** Options of `graph.transaction`. `timeout` and `signal` bound the whole call. */
-export interface TransactionOptions extends SessionOptions, Limits, IdempotencyOptions {
+export interface TransactionOptions extends SessionOptions, Limits, IsolationOptions, IdempotencyOptions {
   /** Starts a transaction of its own instead of joining the one around the call: for audit entries and background work. */
   readonly independent?: boolean | undefined;
 }
@@ -45,6 +48,8 @@ export class Retry<T> {
   private readonly tries: number;
   private readonly contested: LockSet | undefined;
   private readonly keyed: KeyedCall | undefined;
+  private readonly level: IsolationLevel;
+  private readonly locks: LockTable | undefined;
 
   constructor(
     private readonly graph: GraphState,
@@ -58,21 +63,38 @@ export class Retry<T> {
     this.tries = attempts;
     this.deadline = Deadline.start(options, graph.connection.options.timeout);
     this.contested = escalate && this.attempts > 1 ? new LockSet() : undefined;
+    this.level = isolationLevel(graph.model, options);
+    this.locks = this.level.serializable ? new LockTable() : undefined;
+    if (this.level.readOnly && options.idempotencyKey !== undefined)
+      throw new QueryError('A readOnly call stores no receipt, so it takes no idempotencyKey.');
     this.keyed = admitKey(graph, options, this.deadline);
   }
 
-  async run(): Promise<T> {
+  run(): Promise<T> {
+    const { locks } = this;
+    return locks ? this.runAttempts().finally(() => locks.close()) : this.runAttempts();
+  }
+
+  private async runAttempts(): Promise<T> {
     const { graph, contested, deadline, options } = this;
+    const { serializable, readOnly } = this.level;
     const { telemetry } = graph.connection;
     let kept: Transaction | undefined;
     for (let attempt = 1; ; attempt++) {
       const scope = new TransactionScope(
-        kept ?? new Transaction(graph.connection, options, deadline),
+        kept ??
+          new Transaction(
+            graph.connection,
+            options,
+            deadline,
+            undefined,
+            readOnly && !serializable ? 'read' : 'write',
+          ),
         graph.turns,
-        { contested },
+        { contested, readOnly },
       );
       const known = contested?.size ?? 0;
-      const once = (): Promise<T> => this.attempt(scope, attempt > 1 && !kept, this.tries - attempt);
+      const once = (): Promise<T> => this.attempt(scope, attempt, kept !== undefined);
       let result: T;
       try {
         result = await (telemetry && this.attempts > 1
@@ -81,7 +103,10 @@ export class Retry<T> {
       } catch (error) {
         scope.abandon(error);
         try {
-          kept = await this.prepareRerun(scope, error, attempt, (contested?.size ?? 0) > known);
+          // A serializable rerun locks before it reads, which the first attempt did not.
+          const locksMore =
+            contested !== undefined && (contested.size > known || (serializable && attempt === 1));
+          kept = await this.prepareRerun(scope, error, attempt, locksMore);
         } catch (final) {
           await scope.transaction.rollback(error);
           throw final;
@@ -94,35 +119,46 @@ export class Retry<T> {
     }
   }
 
-  private async attempt(scope: TransactionScope, lockFirst: boolean, lookUps: number): Promise<T> {
-    const { graph, options, deadline, keyed } = this;
-    const unit = new UnitOfWork(graph, options, { scope });
+  private async attempt(scope: TransactionScope, attempt: number, isKept: boolean): Promise<T> {
+    const { graph, options, deadline, keyed, level, locks } = this;
+    const unit = new UnitOfWork(graph, options, { scope, serializable: level.serializable });
     unit.writer(deadline);
+    const unconstrained =
+      locks && (await graph.keyConstraints.missing(unit.autoCommit, options.database, deadline));
     const earlier = keyed && (await keyed.claim(scope.transaction));
     if (earlier) return earlier.result as T;
+    const serializable = locks && new Serializable(unit, scope, locks, unconstrained!);
+    scope.isolation = serializable;
+    if (serializable)
+      await within(deadline, serializable.start(level.locks, attempt > 1 && this.contested !== undefined));
     // Not awaited, so they share a round trip with the work's first read. A failure ends the transaction, and shows there.
-    for (const statement of (lockFirst && this.contested?.statements(unit.builder)) || [])
+    for (const statement of (attempt > 1 && !isKept && this.contested?.statements(unit.builder)) || [])
       scope.run(statement).catch(() => undefined);
     const inside: Ambient = {
       unit,
       outer: graph.ambient(),
-      nested: new NestedCalls(unit, scope),
+      nested: new NestedCalls(unit, scope, serializable),
+      level,
       keyed,
       committed: false,
     };
     let commit: Promise<void> | undefined;
+    const untilCommit = async (): Promise<T> => {
+      const value = await this.work(unit);
+      const receipt = keyed?.record(scope, value);
+      await inside.nested.finish(() => {
+        deadline?.throwIfReached();
+        commit = this.commit(
+          inside,
+          receipt ? keyed!.commit(scope, receipt, this.tries - attempt) : scope.commit(),
+        );
+        commit.catch(() => undefined);
+      }, receipt?.written);
+      return receipt ? (receipt.result as T) : value;
+    };
     const result = await within(
       deadline,
-      graph.inside(inside, async () => {
-        const value = await this.work(unit);
-        const receipt = keyed?.record(scope, value);
-        await inside.nested.finish(() => {
-          deadline?.throwIfReached();
-          commit = this.commit(inside, receipt ? keyed!.commit(scope, receipt, lookUps) : scope.commit());
-          commit.catch(() => undefined);
-        }, receipt?.written);
-        return receipt ? (receipt.result as T) : value;
-      }),
+      graph.inside(inside, () => serializable?.judge(untilCommit) ?? untilCommit()),
     );
     // Outside of `within`, since only the commit can tell what a limit has done to it.
     await commit;

@@ -4,6 +4,7 @@ import { QueryError } from '../errors/errors';
 import { Tracker } from '../tracking/tracker';
 import { runningCallbacks } from './callbacks';
 import type { Ambient, GraphState } from './graph-state';
+import { isolationLevel } from './isolation-options';
 import type { Work } from './nested-calls';
 import { assertNoKey } from './receipts/admission';
 import { Retry, type RetryOptions } from './retry';
@@ -47,17 +48,19 @@ export class Transactions {
     const outer = independent ? undefined : this.joinable(options);
     if (outer) {
       assertNoKey(options);
-      return outer.nested.join(work, options);
+      return outer.nested.join(work, options, isolationLevel(this.graph.model, options, outer.level));
     }
     const committing = independent ? undefined : this.graph.ambient()?.committing;
     const call = new Retry(this.graph, work, options, reruns);
     if (committing) await within(call.deadline, committing);
     const { telemetry, database } = this.graph.connection;
-    return telemetry
-      ? telemetry.span('optigraph transaction', { 'db.namespace': options.database ?? database }, () =>
-          call.run(),
-        )
-      : call.run();
+    if (!telemetry) return call.run();
+    const attributes = {
+      'db.namespace': options.database ?? database,
+      'optigraph.isolation': options.isolation,
+      'optigraph.read_only': options.readOnly,
+    };
+    return telemetry.span('optigraph transaction', attributes, () => call.run());
   }
 
   /** Refuses to join under other filters or in another database, since the transaction's session has its own. */

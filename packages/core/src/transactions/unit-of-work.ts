@@ -30,6 +30,7 @@ export const SESSION_OPTIONS = ['filters', 'database', 'bookmarks'];
 export interface UnitOptions {
   readonly scope?: TransactionScope;
   readonly tracker?: Tracker;
+  readonly serializable?: boolean;
   /** Its calls wait for this, and fail with it. */
   readonly after?: Promise<void>;
 }
@@ -49,14 +50,18 @@ export class UnitOfWork implements WriteTarget {
   constructor(
     readonly graph: GraphState,
     readonly options: SessionOptions,
-    { scope, tracker, after }: UnitOptions = {},
+    { scope, tracker, after, serializable }: UnitOptions = {},
   ) {
     this.scope = scope;
     this.tracker = tracker ?? new Tracker(graph.registry, scope?.journal);
     this.after = after;
     const { model, statements, connection } = graph;
     this.model = model;
-    this.builder = new StatementBuilder(statements, connection.lossy, new Filters(model, options.filters));
+    this.builder = new StatementBuilder(
+      statements,
+      connection.lossy,
+      new Filters(model, options.filters, serializable),
+    );
     this.autoCommit = new AutoCommit(connection, options);
   }
 

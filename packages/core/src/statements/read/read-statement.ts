@@ -38,13 +38,19 @@ export function isFlat({ selection, source, total }: ReadPlan): boolean {
  */
 export function readStatement(builder: StatementBuilder, plan: ReadPlan): Statement {
   const { selection, source, total, params } = plan;
+  const { model, layout } = selection;
+  const reads =
+    plan.key !== undefined && isFlat(plan) ? { model, key: { cell: plan.key, layout } } : { model };
   const shape = `read ${selection.shape} ${rootShape(plan)} ${source?.shape} ${total?.shape}`;
-  return builder.build({ shape, params, summary: `read ${selection.model.label}`, access: 'read' }, () => {
-    const scope = newScope(selection.model);
-    if (!isFlat(plan)) return new Levels(builder.lossy).build(plan, scope);
-    const [read, cells] = selection.layout.read(scope.entity, builder.lossy);
-    return sequence(roots(plan, scope), read, returnRow(...cells));
-  });
+  return builder.build(
+    { shape, params, summary: `read ${selection.model.label}`, access: 'read', reads },
+    () => {
+      const scope = newScope(selection.model);
+      if (!isFlat(plan)) return new Levels(builder.lossy).build(plan, scope);
+      const [read, cells] = selection.layout.read(scope.entity, builder.lossy);
+      return sequence(roots(plan, scope), read, returnRow(...cells));
+    },
+  );
 }
 
 /**
@@ -59,24 +65,27 @@ export function streamStatement(
   const { selection, where, params } = plan;
   const { model } = selection;
   const shape = `stream ${as === 'rows' ? selection.shape : model.id} ${as} ${rootShape(plan)}`;
-  return builder.build({ shape, params, summary: `read ${model.label}`, access: 'read' }, () => {
-    const scope = newScope(model);
-    const [chosen, locator] = [new Cypher.NamedVariable('chosen'), new Cypher.NamedVariable('locator')];
-    const one =
-      as === 'rows' ? scope.entity : exactCell(builder.lossy, model, memberCell(model, scope.entity));
-    const all = sequence(roots(plan, scope), new Cypher.With([Cypher.collect(one), chosen]));
-    if (as === 'locators') return sequence(all, new Cypher.Unwind([chosen, locator]), returnRow(locator));
-    const [read, cells] = selection.layout.read(scope.entity, builder.lossy);
-    // A node may be gone, hidden or changed by the time that it is sent.
-    const matches = Cypher.and(isInstance(model, scope.entity), predicate(where, scope));
-    return sequence(
-      all,
-      new Cypher.Unwind([chosen, scope.entity]),
-      new Cypher.With(scope.entity).where(matches),
-      read,
-      returnRow(...cells),
-    );
-  });
+  return builder.build(
+    { shape, params, summary: `read ${model.label}`, access: 'read', reads: { model } },
+    () => {
+      const scope = newScope(model);
+      const [chosen, locator] = [new Cypher.NamedVariable('chosen'), new Cypher.NamedVariable('locator')];
+      const one =
+        as === 'rows' ? scope.entity : exactCell(builder.lossy, model, memberCell(model, scope.entity));
+      const all = sequence(roots(plan, scope), new Cypher.With([Cypher.collect(one), chosen]));
+      if (as === 'locators') return sequence(all, new Cypher.Unwind([chosen, locator]), returnRow(locator));
+      const [read, cells] = selection.layout.read(scope.entity, builder.lossy);
+      // A node may be gone, hidden or changed by the time that it is sent.
+      const matches = Cypher.and(isInstance(model, scope.entity), predicate(where, scope));
+      return sequence(
+        all,
+        new Cypher.Unwind([chosen, scope.entity]),
+        new Cypher.With(scope.entity).where(matches),
+        read,
+        returnRow(...cells),
+      );
+    },
+  );
 }
 
 export function countStatement(
@@ -87,8 +96,9 @@ export function countStatement(
   atMostOne: boolean,
 ): Statement {
   const shape = `count ${model.id} ${where.shape} ${atMostOne}`;
-  return builder.build({ shape, params, summary: `count ${model.label}`, access: 'read' }, () =>
-    counted(model, where, atMostOne),
+  return builder.build(
+    { shape, params, summary: `count ${model.label}`, access: 'read', reads: { model } },
+    () => counted(model, where, atMostOne),
   );
 }
 

@@ -1,0 +1,80 @@
+import Cypher from '@neo4j/cypher-builder';
+import type { Statement } from '../../bolt/runner';
+import {
+  all,
+  definitely,
+  hasKey,
+  keyProperties,
+  list,
+  literal,
+  returnRow,
+  sequence,
+  truth,
+  when,
+} from '../../cypher/expressions';
+import type { EntityModel } from '../../model/entity-model';
+import { LOCK_PROPERTY } from '../../model/names';
+import type { Wire } from '../../values/stored';
+import type { StatementBuilder } from '../statement-builder';
+import { eachRow, row } from './cells';
+
+// A uniqueness constraint locks each value that is written under it until the transaction ends. So a node that is
+// created and deleted at once locks its key, and stores nothing.
+
+/** Locks numbered parts of a family's class lock, in the order given. A list can be no entity's key. */
+export function classLockStatement(
+  builder: StatementBuilder,
+  family: EntityModel,
+  parts: readonly number[],
+): Statement {
+  const statement = {
+    shape: `lock class ${family.id}`,
+    params: { rows: parts },
+    summary: `lock-class ${family.label}`,
+    access: 'lock',
+  } as const;
+  return builder.build(statement, () => {
+    const n = new Cypher.NamedNode('n');
+    const name = list(literal('optigraph'), Cypher.toString(Cypher.toInteger(row)));
+    const properties = Object.fromEntries(family.key.map((slot) => [slot.property, name]));
+    return sequence(
+      eachRow(),
+      new Cypher.Create(new Cypher.Pattern(n, { labels: family.label, properties })).delete(n),
+    );
+  });
+}
+
+/**
+ * Locks keys in the order given: the node where there is one, and else the key's absence.
+ * Returns a row for each node that was deleted while it waited, and whose key is therefore not locked.
+ */
+export function keyLockStatement(
+  builder: StatementBuilder,
+  family: EntityModel,
+  keys: readonly Wire[],
+): Statement {
+  const statement = {
+    shape: `lock keys ${family.id}`,
+    params: { rows: keys },
+    summary: `lock-keys ${family.label}`,
+    access: 'lock',
+  } as const;
+  return builder.build(statement, () => {
+    const [n, standIn] = [new Cypher.NamedNode('n'), new Cypher.NamedNode('standIn')];
+    const present = new Cypher.NamedVariable('present');
+    const dummy = n.property(LOCK_PROPERTY);
+    const hasIt = definitely(hasKey(family, n, row));
+    return sequence(
+      eachRow(),
+      new Cypher.Merge(
+        new Cypher.Pattern(n, { labels: family.label, properties: keyProperties(family, row) }),
+      ).onMatchSet([dummy, Cypher.true]),
+      new Cypher.With(n, [hasIt, present], [when(all(hasIt, Cypher.isNull(dummy)), n), standIn]).remove(
+        dummy,
+      ),
+      new Cypher.With(present, standIn).delete(standIn),
+      new Cypher.With(present).where(Cypher.not(truth(present))),
+      returnRow(),
+    );
+  });
+}
