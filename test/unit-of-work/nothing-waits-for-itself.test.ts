@@ -15,7 +15,7 @@ describe('streams', () => {
   const { Team, Player } = plain;
   beforeEach(() =>
     db.cypher(
-      "UNWIND range(1, 1100) AS i CREATE (:Player {name: 'p' + i, version: 0})-[:PLAYS_FOR]->(:Team {name: 't' + i, version: 0})",
+      "UNWIND range(1, 2600) AS i CREATE (:Player {name: 'p' + i, version: 0})-[:PLAYS_FOR]->(:Team {name: 't' + i, version: 0})",
     ),
   );
 
@@ -24,7 +24,7 @@ describe('streams', () => {
     const stream = () => drain(graph.session().stream(Team, { include: { players: true } }));
     const all = await Promise.all(times(count, stream));
     expect(all.map((teams) => teams.flatMap((team) => team.players).length)).toEqual(
-      times(count, () => 1100),
+      times(count, () => 2600),
     );
   });
 
@@ -37,12 +37,12 @@ describe('streams', () => {
     await run(await withPool(1), async (session) => {
       let seen = 0;
       for await (const team of session.stream(Team, { include: { players: true } })) {
-        if (seen++ % 400 !== 0) continue;
+        if (seen++ % 1000 !== 0) continue;
         team.motto = `${await session.count(Player)} players`;
         await session.flush();
       }
     });
-    expect(await db.count("Team {motto: '1100 players'}")).toBe(3);
+    expect(await db.count("Team {motto: '2600 players'}")).toBe(3);
   });
 
   it('can be nested over one connection', async () => {
@@ -51,7 +51,7 @@ describe('streams', () => {
     for await (const team of session.stream(Team)) {
       if (team.name === 't1') inner = (await drain(session.stream(Player))).length;
     }
-    expect(inner).toBe(1100);
+    expect(inner).toBe(2600);
   });
 });
 

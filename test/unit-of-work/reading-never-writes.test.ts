@@ -95,6 +95,12 @@ class Band {
   set members(value) {
     this.held = value;
   }
+}
+
+@Node()
+class Tour {
+  @Index({ primary: true }) name!: string;
+  @Version() version!: number;
 
   private crew: Musician[] = [];
   @Relationship('HIRES', () => [Musician]) get hired() {
@@ -125,12 +131,12 @@ class Legacy {
 
 const CARD = `'iv|{"pin":1}'`;
 const db = useSeeded(
-  [User, Trust, Band, Musician, Legacy],
+  [User, Trust, Band, Tour, Musician, Legacy],
   `CREATE (u:User {name: 'u', version: 0, visits: 0, password: 'hash(pw)', email: 'Ada@Example.com', card: ${CARD},
       tags: ['b', 'a'], \`profile.site\`: 'Example.COM', \`profile.card\`: ${CARD}}),
     (u)-[:TRUSTS {version: 0, card: ${CARD}}]->(:User {name: 'bare', version: 0}),
-    (:Musician {name: 'm', version: 0})-[:IN]->(band:Band {name: 'band', version: 0}),
-    (band)-[:HIRES]->(:Musician {name: 'n', version: 0}), (:Legacy {name: 'old', version: 0})`,
+    (:Musician {name: 'm', version: 0})-[:IN]->(:Band {name: 'band', version: 0}),
+    (:Tour {name: 'tour', version: 0})-[:HIRES]->(:Musician {name: 'n', version: 0}), (:Legacy {name: 'old', version: 0})`,
 );
 const everything = () =>
   db.cypher('MATCH (n) RETURN properties(n), [(n)-[r]->() | properties(r)] ORDER BY n.name');
@@ -273,19 +279,19 @@ describe('a collection behind a getter that returns a copy', () => {
 
 describe('a collection behind a setter that turns undefined into an empty array', () => {
   it('is filled by an include', async () => {
-    const band = await db.graph.session().loadOrFail(Band, 'band', { include: { hired: true } });
-    expect(names(band.hired)).toEqual(['n']);
+    const tour = await db.graph.session().loadOrFail(Tour, 'tour', { include: { hired: true } });
+    expect(names(tour.hired)).toEqual(['n']);
   });
 
   it('is filled by a later include', async () => {
     const session = db.graph.session();
-    const band = await session.loadOrFail(Band, 'band');
-    await session.load(Band, 'band', { include: { hired: true } });
-    expect(names(band.hired)).toEqual(['n']);
+    const tour = await session.loadOrFail(Tour, 'tour');
+    await session.load(Tour, 'tour', { include: { hired: true } });
+    expect(names(tour.hired)).toEqual(['n']);
   });
 
   it('is no edit while it is not loaded', async () => {
-    await db.graph.transaction((session) => session.load(Band, 'band'));
-    expect([await db.links('HIRES'), (await db.stored('band')).version]).toEqual([['band>n'], 0]);
+    await db.graph.transaction((session) => session.load(Tour, 'tour'));
+    expect([await db.links('HIRES'), (await db.stored('tour')).version]).toEqual([['tour>n'], 0]);
   });
 });

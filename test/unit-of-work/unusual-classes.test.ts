@@ -12,6 +12,12 @@ class Person {
   @Property() get full(): string {
     return `${this.name} ${this.last}`;
   }
+}
+
+@Node()
+class Member {
+  @Index({ primary: true }) name!: string;
+  @Version() version!: number;
 
   private trimmed?: string;
   @Property() get nick() {
@@ -78,10 +84,10 @@ class Order {
 }
 
 const db = useSeeded(
-  [Person, Vault, Strict, Order],
+  [Person, Member, Vault, Strict, Order],
   `CREATE (:Person {name: 'Ada', version: 0, last: 'Byron', full: 'out of date', visits: 0}), (:Vault {name: 'v', amount: 5}),
     (:Strict {name: 'good', version: 0, age: 1})-[:NEXT]->(:Strict {name: 'bad', version: 0, age: -1}),
-    (:Order {name: 'order', \`pay.amount\`: 1})`,
+    (:Member {name: 'Eve', version: 0}), (:Order {name: 'order', \`pay.amount\`: 1})`,
 );
 
 describe('a field with only a getter', () => {
@@ -127,17 +133,17 @@ describe('a field with only a getter', () => {
 });
 
 it('loads an absent property into a setter that cannot take undefined', async () => {
-  expect((await db.graph.session().loadOrFail(Person, 'Ada')).nick).toBeUndefined();
+  expect((await db.graph.session().loadOrFail(Member, 'Eve')).nick).toBeUndefined();
 });
 
 it('refreshes, or refuses by name, when such a property has been removed', async () => {
-  await db.rivalSets('Ada', { nick: 'A' });
+  await db.rivalSets('Eve', { nick: 'A' });
   const session = db.graph.session();
-  const ada = await session.loadOrFail(Person, 'Ada');
-  await db.rivalSets('Ada', { nick: null });
-  await session.refresh(ada).catch((error: unknown) => expect(error).toBeInstanceOf(ValidationError));
+  const eve = await session.loadOrFail(Member, 'Eve');
+  await db.rivalSets('Eve', { nick: null });
+  await session.refresh(eve).catch((error: unknown) => expect(error).toBeInstanceOf(ValidationError));
   await session.flush();
-  expect((await db.stored('Ada')).nick).toBeUndefined();
+  expect((await db.stored('Eve')).nick).toBeUndefined();
 });
 
 it('refuses by name a class with #private state whose constructor needs arguments', async () => {
