@@ -180,9 +180,15 @@ describe('an object that cannot take the result is refused before anything is se
     expect(sent).toEqual([]);
   }
 
-  it.each(['save', 'upsert', 'loadOrCreate'] as const)('when it is frozen and given to %s', (call) =>
+  it.each(['save', 'upsert'] as const)('when it is frozen and given to %s', (call) =>
     expectRefused(() => db.graph.session()[call](Object.freeze(make(Item, { name: 'new' })))),
   );
+
+  it('when it is frozen and loadOrCreate finds nothing', async () => {
+    const call = db.graph.session().loadOrCreate(Object.freeze(make(Item, { name: 'new' })));
+    expect(await failure(call)).toBeInstanceOf(ValidationError);
+    expect(await db.stored('new')).toBeUndefined();
+  });
 
   it('when it is frozen and only reached', () =>
     expectRefused(() =>

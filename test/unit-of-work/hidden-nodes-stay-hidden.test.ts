@@ -8,7 +8,6 @@ import {
   Node,
   NotFoundError,
   Property,
-  QueryError,
   Relationship,
   RelationshipEntity,
   type Session,
@@ -160,7 +159,7 @@ describe("a node that its subclass's filter hides", () => {
   });
 
   it('is not reached by a session that gives the filter no arguments', async () => {
-    expect(await failure(db.graph.session().upsert(doc()))).toBeInstanceOf(QueryError);
+    expect(await failure(db.graph.session().upsert(doc()))).toBeInstanceOf(ConflictError);
     expect((await db.stored('hidden')).text).toBe('secret');
   });
 });
