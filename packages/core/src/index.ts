@@ -66,6 +66,7 @@ export type {
   FindOptions,
   Hit,
   Include,
+  Included,
   IncludeOptions,
   Key,
   LinkTarget,

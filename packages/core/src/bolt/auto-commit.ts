@@ -30,11 +30,35 @@ export class AutoCommit implements Runner {
   constructor(
     private readonly connection: Connection,
     private readonly route: Route = {},
+    /** Reads go there too. */
+    private readonly toLeader = false,
   ) {}
+
+  /** The same for runners that send a statement to the same place, after the same bookmarks. */
+  get destination(): string {
+    const { database, bookmarks } = this.route;
+    return database === undefined && !bookmarks
+      ? String(this.toLeader)
+      : JSON.stringify([this.toLeader, database, bookmarks]);
+  }
+
+  /** Shows a statement that serves several callers in this one's trace. */
+  async traced<T>(statement: Statement, work: Promise<T>): Promise<T> {
+    const { telemetry, database } = this.connection;
+    const endSpan = telemetry?.statement(statement, this.route.database ?? database);
+    try {
+      const result = await work;
+      endSpan?.();
+      return result;
+    } catch (error) {
+      endSpan?.(error);
+      throw error;
+    }
+  }
 
   async run(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]> {
     deadline?.throwIfReached();
-    const session = this.connection.session(this.route, statement.access, -1);
+    const session = this.connection.session(this.route, this.toLeader ? 'lock' : statement.access, -1);
     const ended = this.connection.observe(statement, this.route);
     const { generation } = this.connection.bookmarks;
     try {
@@ -92,7 +116,7 @@ export class AutoCommit implements Runner {
     deadline: Deadline | undefined,
   ): Promise<boolean> | false {
     if (cause instanceof TimeoutError) this.connection.bookmarks.noteTimeout();
-    const conclusive = access !== 'read' && !this.route.bookmarks?.length;
+    const conclusive = (this.toLeader || access !== 'read') && !this.route.bookmarks?.length;
     const dropped = this.connection.bookmarks.noteFailure(cause, { generation, conclusive });
     return dropped ? within(deadline, dropped) : false;
   }

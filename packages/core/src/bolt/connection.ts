@@ -33,6 +33,8 @@ export interface ConnectionOptions {
   readonly driverConfig?: Config;
   /** The `timeout` of every call that gives none, in milliseconds. Streams are exempt. */
   readonly timeout?: number | undefined;
+  /** Which calls of one turn of the event loop share a statement: loads by key (default), small saves too, or none. */
+  readonly batching?: 'reads' | 'all' | 'none' | undefined;
   /** Sees every statement. An error that it throws becomes a process warning. */
   readonly onStatement?: (event: StatementEvent) => void;
   /** With `false`, `@opentelemetry/api` is not loaded even where it is installed. */
@@ -162,7 +164,9 @@ export class Connection {
   observe(statement: Statement, route: Route): ((error?: unknown) => void) | undefined {
     const { cypher, params } = statement;
     const { onStatement } = this.options;
-    const endSpan = this.telemetry?.statement(statement, route.database ?? this.database);
+    const endSpan = statement.shared
+      ? undefined
+      : this.telemetry?.statement(statement, route.database ?? this.database);
     if (!onStatement) return endSpan;
     const started = performance.now();
     return (error) => {

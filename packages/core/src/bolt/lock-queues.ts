@@ -17,6 +17,10 @@ export interface Place {
 export class LockQueues {
   private readonly queues = new Map<string, Set<() => void>>();
 
+  isBusy(lock: string): boolean {
+    return this.queues.has(lock);
+  }
+
   join(lock: string): Place {
     const queue = this.queues.get(lock) ?? new Set();
     let admit = (): void => undefined;

@@ -14,6 +14,8 @@ export interface Statement {
   readonly general?: boolean;
   /** `'lock'` needs the leader but stores nothing, so it can always be repeated. */
   readonly access: 'read' | 'lock' | 'write';
+  /** It serves several callers, and each of them has a span for it. */
+  readonly shared?: boolean;
   /** For a read in a serializable transaction. */
   readonly footprint?: Footprint;
 }

@@ -29,7 +29,7 @@ export class Transaction implements Runner {
   constructor(
     private readonly connection: Connection,
     private readonly route: Route,
-    private readonly deadline: Deadline | undefined,
+    readonly deadline: Deadline | undefined,
     private readonly fetchSize = FETCH_SIZE,
     /** With `'read'`, a follower may serve it. */
     private readonly access: 'read' | 'write' = 'write',
@@ -51,6 +51,11 @@ export class Transaction implements Runner {
   /** Throws whatever ended the transaction. */
   assertActive(): void {
     if (this.over) throw this.over.error;
+  }
+
+  /** Whether other transactions of this process hold or want a lock. */
+  isContended(lock: string): boolean {
+    return this.connection.lockQueues.isBusy(`${this.route.database} ${lock}`);
   }
 
   /** Waits behind this process's earlier takers of a lock. A transaction that holds any lock must not wait here. */
@@ -172,7 +177,7 @@ export class Transaction implements Runner {
   }
 }
 
-function finished(): QueryError {
+export function finished(): QueryError {
   return new QueryError(
     "This session's transaction is over. Await all work inside the callback, or use a new session.",
   );

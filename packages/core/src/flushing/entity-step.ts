@@ -16,6 +16,10 @@ export function entityStep(builder: StatementBuilder, group: WriteGroup): Step {
   return {
     statement: entityStatement(builder, group),
     atomic: changes.length === 1 || shape.action === 'none',
+    batch:
+      model.ends || shape.action === 'none'
+        ? undefined
+        : { changes, links: [], rebuild: (all) => entityStep(builder, { ...group, changes: all }) },
     read(rows, outcome) {
       let lost = 0;
       for (const [index, status, values, last] of rows as [number, number, Wire[] | null, unknown][]) {
@@ -59,6 +63,7 @@ export function insertStep(
   return {
     statement: insertStatement(builder, classes, links),
     atomic: true,
+    batch: { changes, links, rebuild: (all, allLinks) => insertStep(builder, all, allLinks) },
     read(rows, outcome) {
       for (const [place, position, stamps] of rows as [number, number, Wire[]][])
         outcome.reported.set(classes[toNumber(place)]![toNumber(position)]!, stamps);

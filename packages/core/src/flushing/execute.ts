@@ -27,18 +27,22 @@ export class Execution {
       if (change.locks && !change.isNew) contested.add(change.entry);
   }
 
-  /** Runs steps, and throws a `ConflictError` if any entity lost. */
-  async run(steps: readonly Step[]): Promise<void> {
-    await this.send(steps);
+  /** Runs steps, and throws a `ConflictError` if any entity lost. One that is the `whole` flush may commit by itself. */
+  async run(steps: readonly Step[], whole = false): Promise<void> {
+    await this.send(steps, whole);
     if (this.outcome.losses.size > 0) await this.fail([...this.outcome.losses.values()]);
   }
 
   /** Runs steps in one round trip. Losers are only noted. */
-  async send(steps: readonly Step[]): Promise<void> {
+  async send(steps: readonly Step[], whole = false): Promise<void> {
     const { writer, outcome } = this;
-    const lock = writer.scope?.contested?.only;
-    const turn = lock === undefined ? undefined : writer.scope!.transaction.awaitTurn(lock, writer.deadline);
+    const { scope, source } = writer;
+    const lock = scope?.contested?.only;
+    if (whole) scope?.commitWith(steps[0]!.statement, writer, lock);
+    const turn = lock === undefined ? undefined : scope!.transaction.awaitTurn(lock, writer.deadline);
     if (turn) await turn;
+    const isAlone = whole && (!scope || (scope.only !== undefined && !scope.isolation));
+    if (isAlone && source.writeBatches && (await source.writeBatches.run(writer, steps[0]!, outcome))) return;
     const answers = await Promise.allSettled(
       steps.map(({ statement }) => runForRows(writer.runner, statement, writer.deadline)),
     );

@@ -77,7 +77,8 @@ async function flushAlone(
   const { source, deadline } = writer;
   for (let attempt = 1; ; attempt++) {
     const scope = new TransactionScope(source.begin(deadline), source.turns, {
-      earlyReads: source.autoCommit,
+      alone: source.autoCommit,
+      isImplicit: true,
     });
     const inside = new Writer(source, scope, deadline);
     const journal = new Journal();

@@ -1,10 +1,13 @@
-import { elementIdIn, keyIs } from '../cypher/conditions';
+import { within } from '../bolt/limits';
+import { and, elementIdIn, keyIs } from '../cypher/conditions';
 import { NotFoundError, QueryError } from '../errors/errors';
 import type { DecodedRow } from '../loading/decoded-row';
 import { entitiesOf } from '../loading/find';
+import type { KeyRead } from '../loading/read-batches';
+import type { Result } from '../loading/result';
 import type { EntityModel, Fields } from '../model/entity-model';
 import { decodeKey, encodeKey, encodeKeyOf, snapshotOfKey } from '../model/keys';
-import { planRead, type Query } from '../query/read-plan';
+import { planRead, type Query, type ReadPlan } from '../query/read-plan';
 import { lockStatement } from '../statements/write/lock-statement';
 import { Change } from '../tracking/change-set';
 import { heldVersion } from '../tracking/entity-planner';
@@ -23,16 +26,21 @@ interface LoadQuery extends Query {
   readonly lock?: boolean;
 }
 
-/** Loads by key. It lives beside the writes, because it can lock and can conflict. */
+/**
+ * Loads by key. It lives beside the writes, because it can lock and can conflict.
+ * It may read while `earlier` loads of its session are under way, but makes its objects after them.
+ */
 export async function load(
   writer: Writer,
   model: EntityModel,
   key: unknown,
   query: LoadQuery,
+  earlier?: Promise<unknown>,
 ): Promise<Fields | null> {
   const cell = encodeKey(model, key);
   const parser = writer.builder.filters.parser();
-  const plan = { ...planRead(model, query, parser, keyIs(model, parser.params.add(cell))), key: cell };
+  const read = { param: parser.params.add(cell), plan: planRead(model, query, parser) };
+  const plan = { ...read.plan, where: and([keyIs(model, read.param), read.plan.where]), key: cell };
   const conditional = query.version !== undefined || query.etag !== undefined;
   if (conditional) checkPrecondition(model, query);
   if (query.lock && !writer.scope)
@@ -41,12 +49,29 @@ export async function load(
   if (query.lock && writer.builder.filters.any && (await isHiddenKey(writer, model, cell))) return null;
   const result = query.lock
     ? (await Promise.all([lockByKey(writer, model, cell), writer.fetch(plan)]))[1]
-    : await writer.fetch(plan);
+    : await fetchWithOthers(writer, read, plan, earlier);
   if (result.roots.length === 0) return null;
   if (conditional) assertPrecondition(writer, result.roots[0]!, query);
   // The caller takes what a locking read gives for what is stored, so an object that is behind must fail the flush.
   const stale = query.lock ? writer.tracker.schedule.guarded : undefined;
   return (await entitiesOf(result, writer.hydrator({ stale })))[0] ?? null;
+}
+
+async function fetchWithOthers(
+  writer: Writer,
+  read: KeyRead,
+  plan: ReadPlan,
+  earlier: Promise<unknown> | undefined,
+): Promise<Result> {
+  const { tracker, scope, source } = writer;
+  const { writes } = tracker;
+  // A serializable transaction records each of its reads.
+  const shared = scope?.isolation ? undefined : await source.readBatches?.fetch(writer, read);
+  const result = shared ?? (await writer.fetch(plan));
+  if (earlier) await within(writer.deadline, earlier);
+  scope?.assertActive();
+  // The hook of an earlier load may have written.
+  return tracker.writes === writes ? result : writer.fetch(plan);
 }
 
 function lockByKey(writer: Writer, model: EntityModel, cell: Wire): Promise<unknown> {

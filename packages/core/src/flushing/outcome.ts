@@ -28,6 +28,12 @@ export interface Step {
   readonly statement: Statement;
   /** Whether the statement writes all of its rows or none, so that it needs no transaction around it. */
   readonly atomic: boolean;
+  /** Set where its rows do not depend on each other, so that those of other callers can join them. */
+  readonly batch?: {
+    readonly changes: readonly Change[];
+    readonly links: readonly Link[];
+    rebuild(changes: Change[], links: readonly Link[]): Step;
+  };
   /** Notes the answer, and says whether the statement is known to have written nothing. */
   readonly read: (rows: Wire[][], outcome: Outcome) => boolean;
 }

@@ -1,4 +1,5 @@
 import type { Record as DriverRecord } from 'neo4j-driver';
+import type { AutoCommit } from '../bolt/auto-commit';
 import { isTransient, statusOf } from '../bolt/driver-errors';
 import { type Deadline, isLimit } from '../bolt/limits';
 import type { Footprint, Runner, Statement, Take } from '../bolt/runner';
@@ -31,9 +32,21 @@ export interface ScopeOptions {
   /** Collects what the work locks, for a rerun to lock first. */
   readonly contested?: LockSet;
   /** Takes the reads until the transaction first writes or locks, so that it holds no connection until then. */
-  readonly earlyReads?: Runner;
+  readonly alone?: AutoCommit;
+  /** A flush has begun it for itself and its hooks. */
+  readonly isImplicit?: boolean;
   readonly readOnly?: boolean;
 }
+
+/** The flush at the end of a transaction's work. */
+export interface FinalFlush {
+  /** Tells it from a flush inside one of its hooks. */
+  readonly writer: object;
+  /** Asked just before its only statement is sent: whether that may be the commit. */
+  mayCommit(): boolean;
+}
+
+let scopes = 0;
 
 /** One run of some work in a transaction, and all that must be undone or announced when it ends. */
 export class TransactionScope implements Runner {
@@ -43,6 +56,11 @@ export class TransactionScope implements Runner {
   /** The entities whose `@AfterCommit` hooks are due. */
   readonly written = new Map<Fields, EntityModel>();
   isolation: Isolation | undefined;
+  finalFlush: FinalFlush | undefined;
+  /** The one statement that is the whole transaction, and so commits by itself. */
+  only: Statement | undefined;
+  private readonly id = scopes++;
+  private lockFirst: Statement | undefined;
   private failed: { error: unknown } | undefined;
   private abandoned: { cause: unknown } | undefined;
 
@@ -57,7 +75,12 @@ export class TransactionScope implements Runner {
 
   /** Whether a read would still run by itself. */
   get readsAlone(): boolean {
-    return this.options.earlyReads !== undefined && !this.transaction.hasBegun;
+    return this.options.alone !== undefined && !this.transaction.hasBegun;
+  }
+
+  /** Where a read would go now. */
+  get destination(): string {
+    return this.readsAlone ? this.options.alone!.destination : `transaction ${this.id}`;
   }
 
   /** The conflict that has failed the transaction, if one has. */
@@ -72,15 +95,50 @@ export class TransactionScope implements Runner {
   }
 
   async run(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]> {
-    const runner = this.runnerFor(statement);
+    this.assertMayRun(statement);
     return statement.footprint && this.isolation
       ? this.isolation.read(statement, deadline, take)
-      : runner.run(statement, deadline, take);
+      : this.send(statement, deadline, take);
+  }
+
+  /** As {@link run}, past the isolation level. */
+  send(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]> {
+    const { transaction, lockFirst } = this;
+    const isOnly = statement === this.only;
+    this.lockFirst = undefined;
+    const sent = lockFirst ? preceded(statement, lockFirst) : statement;
+    if (!isOnly && !(sent.access === 'read' && this.readsAlone)) return transaction.run(sent, deadline, take);
+    if (sent.access === 'write') transaction.writes++;
+    return this.options.alone!.run(sent, deadline ?? transaction.deadline, take);
   }
 
   stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord> {
-    const runner = this.runnerFor(statement);
-    return (statement.footprint ? (this.isolation ?? runner) : runner).stream(statement, deadline);
+    this.assertMayRun(statement);
+    const runner =
+      (this.options.isImplicit && this.readsAlone && this.options.alone) ||
+      (this.isolation ?? this.transaction);
+    return runner.stream(statement, deadline);
+  }
+
+  /** Makes a lock statement the first part of the next one, which saves a small flush its transaction. */
+  lockWithNext(statement: Statement): void {
+    this.lockFirst = statement;
+  }
+
+  /**
+   * Lets a final flush's only statement commit by itself, if nothing has begun the transaction. Not where the process
+   * has a queue for its `lock`: a loser must keep that for its rerun.
+   */
+  commitWith(statement: Statement, writer: object, lock: string | undefined): void {
+    const { finalFlush, transaction } = this;
+    if (
+      finalFlush?.writer !== writer ||
+      !this.readsAlone ||
+      (lock !== undefined && transaction.isContended(lock))
+    )
+      return;
+    this.assertMayRun(statement);
+    if (finalFlush.mayCommit()) this.only = statement;
   }
 
   /** Refuses something that a read-only transaction cannot do. */
@@ -93,7 +151,7 @@ export class TransactionScope implements Runner {
     const { transaction, isolation, options } = this;
     this.assertActive();
     if (isolation) await isolation.beforeRawQuery(deadline);
-    if (!options.readOnly) return this.run(statement, deadline);
+    if (!options.readOnly) return transaction.run(statement, deadline);
     const { changes } = transaction;
     const refusal = (cause?: unknown): QueryError =>
       new QueryError('This transaction is readOnly, so it refuses a query that writes.', { cause });
@@ -118,7 +176,8 @@ export class TransactionScope implements Runner {
 
   /** A `timeout` or `signal` of any call ends the transaction, wherever the call was then. */
   async endIfLimit(error: unknown): Promise<void> {
-    if (isLimit(error) && !this.readsAlone) await this.transaction.rollback(error);
+    if (isLimit(error) && !(this.options.isImplicit && this.readsAlone))
+      await this.transaction.rollback(error);
   }
 
   /** The one way to commit. */
@@ -134,13 +193,21 @@ export class TransactionScope implements Runner {
     this.turn.end();
   }
 
-  private runnerFor({ access, general }: Statement): Runner {
+  private assertMayRun({ access, general }: Statement): void {
     this.assertActive();
     // A follower takes no locks.
     if (access === 'lock' && !general && !this.isolation)
       this.assertMayWrite('locks and guards, unless it is serializable');
-    return access === 'read' && this.readsAlone ? this.options.earlyReads! : this.transaction;
   }
+}
+
+function preceded(statement: Statement, first: Statement): Statement {
+  return {
+    ...statement,
+    access: statement.access === 'write' ? 'write' : 'lock',
+    cypher: `CALL () {\n${first.cypher}\n}\n${statement.cypher}`,
+    params: { ...first.params, ...statement.params },
+  };
 }
 
 export function outlived(cause: unknown): QueryError {

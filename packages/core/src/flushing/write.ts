@@ -31,13 +31,14 @@ function writeAll(writer: Writer, changeSet: ChangeSet, claim?: object): Promise
   const rounds = [claim ? steps.first(claim) : [], effects.around(steps.all())].filter(
     (round) => round.length > 0,
   );
+  const [only, second] = rounds.flat();
+  const isAtomic = !second && only?.atomic !== false;
   const work = async (inner: Writer): Promise<Execution> => {
     const execution = new Execution(inner, changeSet, effects);
-    for (const round of rounds) await execution.run(round);
+    for (const round of rounds) await execution.run(round, isAtomic);
     return execution;
   };
-  const [only, second] = rounds.flat();
-  return !writer.scope && !second && only?.atomic !== false
+  return !writer.scope && isAtomic
     ? repeatIfRolledBack(() => work(writer), writer.deadline)
     : writer.atomically(work);
 }

@@ -9,11 +9,13 @@ import type { Tracker } from '../tracking/tracker';
 import { Outcome, type Step } from './outcome';
 import { TransactionScope } from './transaction-scope';
 import type { Turns, Waiter } from './turns';
+import type { WriteBatches } from './write-batches';
 
 /** What a {@link Writer} writes to. */
 export interface WriteTarget extends ReadSource {
   readonly telemetry: Telemetry | undefined;
   readonly turns: Turns;
+  readonly writeBatches: WriteBatches | undefined;
   begin(deadline: Deadline | undefined): Transaction;
   callback<T>(loader: Loader, run: () => Promise<T>, flush?: RunningFlush): Promise<T>;
   /** The flushes whose hooks or resolvers are making this call, the innermost first. */

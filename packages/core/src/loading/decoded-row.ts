@@ -22,14 +22,19 @@ export class DecodedRow {
   /** The latest entity whose relationship it was found in. */
   lastOwner: Entry | undefined = undefined;
 
-  constructor(layout: Layout, row: readonly Wire[], tracker: Tracker) {
+  constructor(layout: Layout, row: readonly Wire[], tracker: Tracker | undefined) {
     const model = (this.model = layout.classOf(row));
     this.stored = layout.stored(model, row);
     this.link = model.ends && (row.slice(layout.width) as [string, Wire, Wire]);
     const key = keyOf(model, this.stored);
     this.id = key === null ? this.link && idOfElement(this.link[0]) : idOf(key);
-    const isNew = this.id !== undefined && !tracker.identities.get(model, this.id);
+    const isNew = this.id !== undefined && tracker && !tracker.identities.get(model, this.id);
     this.object = isNew ? tryToMaterialise(model, this.stored) : undefined;
+  }
+
+  /** For one of the sessions that share a read. */
+  copy(): DecodedRow {
+    return Object.assign(Object.create(DecodedRow.prototype) as DecodedRow, this);
   }
 }
 

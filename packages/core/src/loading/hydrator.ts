@@ -9,7 +9,16 @@ import {
 import type { Filters } from '../query/filters';
 import { hasAccessors, isGetterOnly } from '../tracking/accessors';
 import { isEdited } from '../tracking/diff';
-import { type Ends, Entry, type Id, idOf, idOfElement, keyOf, type LoadedLinks } from '../tracking/entry';
+import {
+  type Ends,
+  Entry,
+  type Id,
+  identityOf,
+  idOf,
+  idOfElement,
+  keyOf,
+  type LoadedLinks,
+} from '../tracking/entry';
 import { assignField, fieldValue, materialise } from '../tracking/fields';
 import { asSnapshotOf } from '../tracking/fold';
 import { Journal, peek } from '../tracking/journal';
@@ -24,6 +33,8 @@ export interface HydratorOptions {
   readonly refresh?: Entry;
   /** Collects the tracked entities that are no longer what is stored. */
   readonly stale?: Set<Entry>;
+  /** By identity: the objects that take what is read, in place of the session's own. */
+  readonly targets?: ReadonlyMap<string, Entry>;
   /** For a stream: collects the entities that only streams keep in the session. */
   readonly streamed?: Set<Entry>;
 }
@@ -107,7 +118,7 @@ export class Hydrator {
     object?: Fields,
   ): Entry {
     const { tracker } = this;
-    const known = tracker.identities.get(model, id);
+    const known = this.options.targets?.get(identityOf(model, id)) ?? tracker.identities.get(model, id);
     if (known && (known.model === model || known.state !== 'reference')) {
       // A node whose labels have changed class since it was read stays the object that it was.
       this.update(known, asSnapshotOf(known.model, model, stored), storedEnds);

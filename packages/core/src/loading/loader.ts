@@ -1,5 +1,5 @@
 import type { Record as DriverRecord } from 'neo4j-driver';
-import { repeatIfRolledBack } from '../bolt/auto-commit';
+import { type AutoCommit, repeatIfRolledBack } from '../bolt/auto-commit';
 import type { Deadline } from '../bolt/limits';
 import { rowOf, runForRows, type Runner, type Statement } from '../bolt/runner';
 import type { EntityModel, Fields } from '../model/entity-model';
@@ -11,6 +11,7 @@ import { runHooks } from '../tracking/hooks';
 import type { Tracker } from '../tracking/tracker';
 import type { Wire } from '../values/stored';
 import { Hydrator, type HydratorOptions } from './hydrator';
+import type { ReadBatches } from './read-batches';
 import { Result } from './result';
 
 /** What a {@link Loader} reads from, and into. */
@@ -19,7 +20,8 @@ export interface ReadSource {
   readonly builder: StatementBuilder;
   readonly tracker: Tracker;
   /** Runs each statement as a transaction of its own. */
-  readonly autoCommit: Runner;
+  readonly autoCommit: AutoCommit;
+  readonly readBatches: ReadBatches | undefined;
   /** What the database calls each search index, by the model's name for it. */
   readonly indexNames: Map<string, string>;
   /** Runs the application's code in such a way that it can use the session which is waiting for it. */
@@ -29,6 +31,7 @@ export interface ReadSource {
 /** The transaction that a {@link Loader} reads in. */
 export interface ReadScope extends Runner {
   readonly readsAlone: boolean;
+  readonly destination: string;
   query(statement: Statement, deadline?: Deadline): Promise<DriverRecord[]>;
 }
 
@@ -50,6 +53,11 @@ export class Loader {
     this.tracker = source.tracker;
     this.runner = transaction ?? source.autoCommit;
     this.inTransaction = transaction !== undefined;
+  }
+
+  /** Reads can share a statement only if they have the same. */
+  get destination(): string {
+    return (this.transaction ?? this.source.autoCommit).destination;
   }
 
   rows(statement: Statement): Promise<Wire[][]> {

@@ -45,6 +45,7 @@ export async function rawQuery(
     .catch((error: unknown) => {
       throw loader.inTransaction || readOnly ? error : partlyStored(cypher, error);
     });
+  if (!readOnly) loader.tracker.writes++;
   const mapper = new RowMapper(loader);
   const rows = mapper.rows(records, as);
   await mapper.hydrator.finish();

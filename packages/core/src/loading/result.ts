@@ -30,13 +30,16 @@ export class Result {
   /** By part: what takes its rows. */
   private readonly takers = new Map<number, (row: Row) => void>();
   /** By part: the entities below the roots, by what links call them. */
-  private readonly members: Map<Id | undefined, DecodedRow>[] = [];
+  private members: Map<Id | undefined, DecodedRow>[] = [];
   /** By part: the members of each owner. */
-  private readonly edges: Map<Id, Wire[]>[] = [];
+  private edges: Map<Id, Wire[]>[] = [];
+  /** In a part of a shared result: its own copies of the rows that it has reached. */
+  private copies: Map<DecodedRow, DecodedRow> | undefined;
 
   constructor(
     private readonly plan: ReadPlan,
-    private readonly tracker: Tracker,
+    /** None for a result that sessions share. */
+    private readonly tracker: Tracker | undefined,
   ) {
     this.flat = isFlat(plan);
     if (this.flat) return;
@@ -44,6 +47,14 @@ export class Result {
     this.takers.set(TOTAL_PART, (row) => (this.total = toNumber(row[0] as number)));
     this.takers.set(EXTRA_PART, (row) => this.extras.push(settle(row[0]) as Stored[]));
     this.expectBelow(plan.selection);
+  }
+
+  /** One session's part of a shared result: this root, if there is one, and what it reaches. */
+  partFor(root: DecodedRow | undefined, tracker: Tracker): Result {
+    const part = new Result(this.plan, tracker);
+    if (root) part.roots.push(root.copy());
+    if (!this.flat) [part.members, part.edges, part.copies] = [this.members, this.edges, new Map()];
+    return part;
   }
 
   /** Never throws. */
@@ -135,7 +146,10 @@ export class Result {
   }
 
   private member({ part }: Selection, locator: Wire): DecodedRow | undefined {
-    return this.members[part]!.get(idOf(settle(locator)));
+    const row = this.members[part]!.get(idOf(settle(locator)));
+    if (!row || !this.copies) return row;
+    if (!this.copies.has(row)) this.copies.set(row, row.copy());
+    return this.copies.get(row);
   }
 
   private entry(

@@ -214,6 +214,10 @@ export type LoadedField<V, I> = [I] extends [never]
       ? Loaded<E, I>[]
       : Loaded<V, I>;
 
+// The first branch is never taken. It lets I be inferred, while the second makes the compiler refuse unknown names.
+/** An {@link Include} from which `I` is inferred. */
+export type Included<T, I> = [I, 0] extends [never, 1] ? I : NoInfer<Include<T>>;
+
 /** What to load of each entity. `I` is inferred from `include`, and shapes the result. */
 export interface SelectOptions<T, I = Include<T>> extends Limits {
   // The first branch is never taken. It lets I be inferred, while the second makes the compiler refuse unknown names.

@@ -49,6 +49,8 @@ export async function connect(options: ConnectOptions): Promise<Graph> {
   if (!['update', 'validate', 'none'].includes(schema)) {
     throw new QueryError(`schema must be 'update', 'validate' or 'none', not ${showKey(schema)}.`);
   }
+  if (![undefined, 'reads', 'all', 'none'].includes(options.batching))
+    throw new QueryError(`batching must be 'reads', 'all' or 'none', not ${showKey(options.batching)}.`);
   const connection = await Connection.open(options);
   try {
     await syncSchema(new AutoCommit(connection), model, schema);

@@ -7,6 +7,7 @@ import type {
   FindOptions,
   Hit,
   Include,
+  Included,
   Key,
   LinkTarget,
   Loaded,
@@ -15,6 +16,7 @@ import type {
   PageOptions,
   RelationshipField,
   SearchOptions,
+  SelectOptions,
   TextSearchOptions,
 } from '../query/query-types';
 import type { Transactions } from '../transactions/transactions';
@@ -91,6 +93,30 @@ export class Repository<T extends object> {
     options?: LoadOptions<T, I>,
   ): Promise<Loaded<T, I>> {
     return this.session.loadOrFail(this.type, key, options);
+  }
+
+  /** See {@link Session.loadMany}. */
+  async loadMany<const I extends Include<T> = never>(
+    keys: readonly Key[],
+    options?: SelectOptions<T, I>,
+  ): Promise<(Loaded<T, I> | null)[]> {
+    return this.session.loadMany(this.type, keys, options);
+  }
+
+  /** Loads relationships onto several entities in one statement. */
+  populate<E extends T, const I extends Include<E>>(
+    entities: readonly E[],
+    include: Included<E, I>,
+    options?: Limits,
+  ): Promise<Loaded<E, I>[]>;
+  /** Loads relationships onto one entity, as a session does. */
+  populate<E extends T, const I extends Include<E>>(
+    entity: E,
+    include: Included<E, I>,
+    options?: Limits,
+  ): Promise<Loaded<E, I>>;
+  async populate(entities: object, include: object, options?: Limits): Promise<object> {
+    return this.session.populate(entities, include, options);
   }
 
   /** See {@link Session.loadOrCreate}. */

@@ -9,6 +9,7 @@ import { loadOrCreate } from '../flushing/load-or-create';
 import type { ConflictResolver } from '../flushing/merge';
 import type { Writer } from '../flushing/writer';
 import { count, find } from '../loading/find';
+import { loadMany, populate } from '../loading/load-many';
 import { page } from '../loading/page';
 import { type QueryOptions, rawQuery } from '../loading/raw-query';
 import { searchText, searchVector } from '../loading/search';
@@ -21,6 +22,7 @@ import type {
   FindOptions,
   Hit,
   Include,
+  Included,
   Key,
   LinkTarget,
   Loaded,
@@ -29,6 +31,7 @@ import type {
   PageOptions,
   RelationshipField,
   SearchOptions,
+  SelectOptions,
   TextSearchOptions,
   Where,
 } from '../query/query-types';
@@ -67,10 +70,13 @@ export type NumericField<T> = {
   [K in Field<T>]: NonNullable<T[K]> extends number | bigint ? K : never;
 }[Field<T>];
 
+type Work = (writer: Writer, earlier?: Promise<unknown>) => Promise<unknown>;
+
 const LIMITS = ['timeout', 'signal'];
 const SEARCH = ['index', 'where', 'skip', 'limit', ...SELECT_OPTIONS];
 const KNOWN_OPTIONS = {
   load: ['version', 'etag', 'lock', ...SELECT_OPTIONS],
+  loadMany: SELECT_OPTIONS,
   find: FIND_OPTIONS,
   page: ['after', ...FIND_OPTIONS],
   count: FIND_OPTIONS,
@@ -99,7 +105,34 @@ export class Session {
     key: Key,
     options: LoadOptions<T, I> = {},
   ): Promise<Loaded<T, I> | null> {
-    return this.on(type, 'load', options, (writer, model) => load(writer, model, key, options));
+    const work: Work = (writer, earlier) => load(writer, writer.model.of(type), key, options, earlier);
+    return this.run('load', options, work, !options?.lock);
+  }
+
+  /** The entities with these keys in their order, from one statement. A missing one is `null`. */
+  loadMany<T extends object, const I extends Include<T> = never>(
+    type: Class<T>,
+    keys: readonly Key[],
+    options: SelectOptions<T, I> = {},
+  ): Promise<(Loaded<T, I> | null)[]> {
+    return this.on(type, 'loadMany', options, (writer, model) => loadMany(writer, model, keys, options));
+  }
+
+  /** Loads relationships onto entities that are loaded already, in one statement. */
+  populate<T extends object, const I extends Include<T>>(
+    entities: readonly T[],
+    include: Included<T, I>,
+    options?: Limits,
+  ): Promise<Loaded<T, I>[]>;
+  /** Loads relationships onto an entity that is loaded already. One that it has loaded stays as it is. */
+  populate<T extends object, const I extends Include<T>>(
+    entity: T,
+    include: Included<T, I>,
+    options?: Limits,
+  ): Promise<Loaded<T, I>>;
+  populate(given: object, include: unknown, options: Limits = {}): Promise<object> {
+    const entities = asList(given);
+    return this.run('options', options, (writer) => populate(writer, entities, include).then(() => given));
   }
 
   /** As {@link Session.load}, but throws a `NotFoundError`. */
@@ -355,10 +388,11 @@ export class Session {
   private async run<R>(
     name: keyof typeof KNOWN_OPTIONS,
     options: Limits,
-    work: (writer: Writer) => Promise<unknown>,
+    work: Work,
+    isLoad = false,
   ): Promise<R> {
     assertOptions(options, KNOWN_OPTIONS[name], name);
-    return (await this.unit.enqueue(options, work)) as R;
+    return (await this.unit.enqueue(options, work, isLoad)) as R;
   }
 
   private on<T extends object, R>(

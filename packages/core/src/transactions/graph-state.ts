@@ -2,6 +2,8 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Connection } from '../bolt/connection';
 import { StatementCache } from '../cypher/statement-cache';
 import type { Turns } from '../flushing/turns';
+import { WriteBatches } from '../flushing/write-batches';
+import { ReadBatches } from '../loading/read-batches';
 import type { Model } from '../model/model';
 import type { Reader } from '../tracking/entry';
 import { Registry } from '../tracking/registry';
@@ -32,6 +34,8 @@ export class GraphState {
   readonly statements = new StatementCache();
   readonly registry: Registry;
   readonly keyConstraints: KeyConstraints;
+  readonly readBatches: ReadBatches | undefined;
+  readonly writeBatches: WriteBatches | undefined;
   readonly turns: Turns = new Map();
   /** Stands for all the short sessions that repositories use outside a transaction. */
   readonly repositories: Reader = { cleared: false };
@@ -45,6 +49,9 @@ export class GraphState {
   ) {
     this.registry = new Registry(model);
     this.keyConstraints = new KeyConstraints(model);
+    const { batching } = connection.options;
+    this.readBatches = batching === 'none' ? undefined : new ReadBatches();
+    this.writeBatches = batching === 'all' ? new WriteBatches() : undefined;
   }
 
   ambient(): Ambient | undefined {

@@ -42,8 +42,9 @@ export class NestedCalls {
   /**
    * Waits for every call, awaited or not, and flushes, until a flush has run with no call beside it. Then it calls
    * `commit` at once. `sent` is a statement that went ahead of the flush, and must have succeeded too.
+   * A flush that commits by itself is given to `commit` as it is sent.
    */
-  async finish(commit: () => void, sent?: Promise<unknown>): Promise<void> {
+  async finish(commit: (flush?: Promise<void>) => void, sent?: Promise<unknown>): Promise<void> {
     const { queue, tracker } = this.unit;
     const activity = (): number => this.count + queue.count + tracker.schedule.revision;
     for (let flushes = 1; flushes <= MAX_FLUSHES; flushes++) {
@@ -53,7 +54,13 @@ export class NestedCalls {
         await setImmediate();
       }
       const [expected, { writes }] = [activity() + 1, tracker];
-      await this.unit.enqueue(undefined, flushAll);
+      const flushed: Promise<void> = this.unit.enqueue(undefined, (writer) => {
+        const mayCommit = (): boolean => activity() === expected && (commit(flushed), true);
+        this.scope.finalFlush = { writer, mayCommit };
+        return flushAll(writer);
+      });
+      await flushed;
+      if (this.scope.only) return;
       if (sent) await sent;
       if (this.serializable) await this.serializable.check();
       const hasWaited = tracker.writes !== writes || this.serializable !== undefined;

@@ -1,3 +1,4 @@
+import { AutoCommit } from '../bolt/auto-commit';
 import { isTransient } from '../bolt/driver-errors';
 import { backOff, Deadline, type Limits, within } from '../bolt/limits';
 import { errorType } from '../bolt/telemetry';
@@ -91,10 +92,10 @@ export class Retry<T> {
             readOnly && !serializable ? 'read' : 'write',
           ),
         graph.turns,
-        { contested, readOnly },
+        { contested, readOnly, alone: new AutoCommit(graph.connection, options, serializable || !readOnly) },
       );
       const known = contested?.size ?? 0;
-      const once = (): Promise<T> => this.attempt(scope, attempt, kept !== undefined);
+      const once = (): Promise<T> => this.attempt(scope, attempt, kept?.hasBegun ?? false);
       let result: T;
       try {
         result = await (telemetry && this.attempts > 1
@@ -146,21 +147,21 @@ export class Retry<T> {
     const untilCommit = async (): Promise<T> => {
       const value = await this.work(unit);
       const receipt = keyed?.record(scope, value);
-      await inside.nested.finish(() => {
+      await inside.nested.finish((flush) => {
         deadline?.throwIfReached();
-        commit = this.commit(
-          inside,
-          receipt ? keyed!.commit(scope, receipt, this.tries - attempt) : scope.commit(),
-        );
+        const own = (): Promise<void> =>
+          receipt ? keyed!.commit(scope, receipt, this.tries - attempt) : scope.commit();
+        // Such a transaction has not begun on the server, so ending it sends nothing.
+        commit = this.commit(inside, flush?.then(() => scope.transaction.rollback()) ?? own());
         commit.catch(() => undefined);
       }, receipt?.written);
       return receipt ? (receipt.result as T) : value;
     };
-    const result = await within(
-      deadline,
-      graph.inside(inside, () => serializable?.judge(untilCommit) ?? untilCommit()),
-    );
-    // Outside of `within`, since only the commit can tell what a limit has done to it.
+    const whole = graph.inside(inside, () => serializable?.judge(untilCommit) ?? untilCommit());
+    // Once the commit is on its way, only it can tell what a limit has done to it.
+    const result = await (deadline
+      ? within(deadline, whole).catch((error: Error) => (commit ? whole : Promise.reject(error)))
+      : whole);
     await commit;
     return result;
   }

@@ -1,11 +1,13 @@
 import { AutoCommit } from '../bolt/auto-commit';
 import { Deadline, type Limits, within } from '../bolt/limits';
 import type { Telemetry } from '../bolt/telemetry';
-import { Transaction } from '../bolt/transaction';
+import { finished, Transaction } from '../bolt/transaction';
 import type { TransactionScope } from '../flushing/transaction-scope';
 import type { Turns } from '../flushing/turns';
+import type { WriteBatches } from '../flushing/write-batches';
 import { type RunningFlush, type Surrounding, Writer, type WriteTarget } from '../flushing/writer';
 import type { Loader } from '../loading/loader';
+import type { ReadBatches } from '../loading/read-batches';
 import type { Model } from '../model/model';
 import { Filters, type FilterSettings } from '../query/filters';
 import { StatementBuilder } from '../statements/statement-builder';
@@ -73,6 +75,14 @@ export class UnitOfWork implements WriteTarget {
     return this.graph.connection.telemetry;
   }
 
+  get readBatches(): ReadBatches | undefined {
+    return this.graph.readBatches;
+  }
+
+  get writeBatches(): WriteBatches | undefined {
+    return this.graph.writeBatches;
+  }
+
   get turns(): Turns {
     return this.graph.turns;
   }
@@ -82,7 +92,11 @@ export class UnitOfWork implements WriteTarget {
   }
 
   /** Runs work once the calls before it have finished. Reaching a limit ends the transaction, wherever the call is then. */
-  async enqueue<T>(limits: Limits | undefined, work: (writer: Writer) => Promise<T>): Promise<T> {
+  async enqueue<T>(
+    limits: Limits | undefined,
+    work: (writer: Writer, earlier?: Promise<unknown>) => Promise<T>,
+    isLoad = false,
+  ): Promise<T> {
     const callback = this.ownCallback();
     const scope = callback ? callback.writer.scope : this.scope;
     const inherited = callback?.writer.deadline;
@@ -91,7 +105,11 @@ export class UnitOfWork implements WriteTarget {
       inherited;
     try {
       if (this.after) await within(deadline, this.after);
-      return await (callback ?? this).queue.run(deadline, () => work(this.writerIn(scope, deadline)));
+      return await (callback ?? this).queue.run(
+        deadline,
+        (earlier) => work(this.writerIn(scope, deadline), earlier),
+        isLoad && this.readBatches !== undefined,
+      );
     } catch (error) {
       if (deadline && scope) await scope.endIfLimit(error);
       throw error;
@@ -129,6 +147,7 @@ export class UnitOfWork implements WriteTarget {
   private writerIn(scope: TransactionScope | undefined, deadline: Deadline | undefined): Writer {
     this.graph.connection.assertOpen();
     scope?.assertActive();
+    if (scope?.only) throw finished();
     deadline?.throwIfReached();
     return new Writer(this, scope, deadline);
   }

@@ -7,6 +7,7 @@ import {
   keyProperties,
   list,
   literal,
+  param,
   returnRow,
   sequence,
   truth,
@@ -29,16 +30,16 @@ export function classLockStatement(
 ): Statement {
   const statement = {
     shape: `lock class ${family.id}`,
-    params: { rows: parts },
+    params: { parts },
     summary: `lock-class ${family.label}`,
     access: 'lock',
   } as const;
   return builder.build(statement, () => {
-    const n = new Cypher.NamedNode('n');
-    const name = list(literal('optigraph'), Cypher.toString(Cypher.toInteger(row)));
+    const [n, part] = [new Cypher.NamedNode('name'), new Cypher.NamedVariable('part')];
+    const name = list(literal('optigraph'), Cypher.toString(Cypher.toInteger(part)));
     const properties = Object.fromEntries(family.key.map((slot) => [slot.property, name]));
     return sequence(
-      eachRow(),
+      new Cypher.Unwind([param('parts'), part]),
       new Cypher.Create(new Cypher.Pattern(n, { labels: family.label, properties })).delete(n),
     );
   });

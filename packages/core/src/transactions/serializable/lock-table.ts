@@ -1,4 +1,5 @@
 import type { Deadline } from '../../bolt/limits';
+import type { Statement } from '../../bolt/runner';
 import type { Transaction } from '../../bolt/transaction';
 import { TransientError } from '../../errors/errors';
 import type { EntityModel } from '../../model/entity-model';
@@ -65,6 +66,12 @@ export class LockTable {
     );
     await transaction.rollback(error);
     throw error;
+  }
+
+  /** The statement for a writer's part of one class lock. The caller sends it, so the lock does not count as held. */
+  writerLock(builder: StatementBuilder, family: EntityModel): Statement {
+    this.needed.addClass(family, 'write');
+    return classLockStatement(builder, family, [this.ownPart()]);
   }
 
   /** Once the call is over. */

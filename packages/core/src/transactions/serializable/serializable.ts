@@ -66,7 +66,7 @@ export class Serializable implements Isolation, ReadListener {
     }
     const answer = new Answer();
     const records: DriverRecord[] = [];
-    await transaction.run(statement, deadline, (record) => {
+    await this.scope.send(statement, deadline, (record) => {
       answer.add(record);
       if (take) take(record);
       else records.push(record);
@@ -114,11 +114,18 @@ export class Serializable implements Isolation, ReadListener {
     // The flush's own guard locks and checks all that was read, so the locks can share its round trip.
     for (const { footprint } of this.recorded) this.table.needed.addKey(footprint.model, footprint.key!.cell);
     this.recorded = undefined;
-    const [, result] = await Promise.all([
-      this.acquire(locks.keys.size > 0 ? withEntities(locks, changeSet) : locks, deadline),
-      write(),
-    ]);
-    return result;
+    const [family, second] = locks.classes.keys();
+    const sharesStatement = !second && locks.keys.size === 0;
+    if (sharesStatement) this.scope.lockWithNext(this.table.writerLock(this.unit.builder, family!));
+    const locking =
+      sharesStatement || this.acquire(locks.keys.size > 0 ? withEntities(locks, changeSet) : locks, deadline);
+    try {
+      return (await Promise.all([locking, write()]))[1];
+    } catch (error) {
+      // Nothing else would check those reads.
+      this.scope.fail(error);
+      throw error;
+    }
   }
 
   /** Before the commit. */

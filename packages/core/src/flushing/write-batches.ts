@@ -1,0 +1,127 @@
+import type { AutoCommit } from '../bolt/auto-commit';
+import { Batcher, otherParams } from '../bolt/batcher';
+import { Deadline, within } from '../bolt/limits';
+import { runForRows } from '../bolt/runner';
+import type { Transaction } from '../bolt/transaction';
+import { CommitUnknownError } from '../errors/errors';
+import type { Change } from '../tracking/change-set';
+import { compareIds } from '../tracking/entry';
+import { Outcome, type Step } from './outcome';
+
+const MAX_CALLERS = 128;
+/** A larger save gains little from company. */
+const MAX_CHANGES = 20;
+/** A batch that takes longer is taken to be waiting for a lock, whose holder may be waiting for one of its callers. */
+const PATIENCE_MS = 300;
+
+/** What a batch needs of a call. */
+interface BatchCaller {
+  readonly source: { readonly autoCommit: AutoCommit; begin(deadline: undefined): Transaction };
+  readonly scope: { readonly transaction: Transaction } | undefined;
+  readonly deadline: Deadline | undefined;
+}
+
+interface Member {
+  readonly step: Step;
+  readonly changes: readonly Change[];
+  readonly deadline: Deadline | undefined;
+}
+
+/** What a batch's statement answered, and the error if its commit went unanswered. */
+interface Answer {
+  readonly outcome: Outcome;
+  readonly unknown?: CommitUnknownError;
+}
+
+/**
+ * Lets the small saves of one turn of the event loop share a statement. Each row wins or loses by itself. The statement runs
+ * in a transaction, so that after any trouble it can be rolled back without doubt, and each caller goes alone.
+ */
+export class WriteBatches {
+  private readonly batcher = new Batcher<Member, SharedWrite>();
+
+  /** Says whether the step was run in a batch. If so, the outcome has its answer. */
+  async run(writer: BatchCaller, step: Step, outcome: Outcome): Promise<boolean> {
+    const { statement, batch } = step;
+    if (!batch || batch.changes.length > MAX_CHANGES) return false;
+    const { autoCommit } = writer.source;
+    const { changes } = batch;
+    const deadline = writer.deadline ?? writer.scope?.transaction.deadline;
+    const params = otherParams(statement.params, (name) => /^(rows|nodes\d+|links\d+)$/.test(name));
+    const { id } = changes[0]!.entry;
+    const group = await this.batcher.join(
+      `${autoCommit.destination} ${params} ${statement.cypher}`,
+      { step, changes, deadline },
+      (members) =>
+        members.length < MAX_CALLERS && !members.some((member) => member.changes[0]!.entry.id === id),
+    );
+    if (group.items.length === 1) return false;
+
+    const shared = (group.result ??= new SharedWrite(writer.source.begin(undefined), group.items));
+    const answer = await autoCommit.traced(statement, shared.answerWithin(deadline));
+    if (!answer) return false;
+    for (const change of changes) {
+      const [loss, reported] = [answer.outcome.losses.get(change), answer.outcome.reported.get(change)];
+      if (loss) outcome.losses.set(change, loss);
+      if (reported) outcome.reported.set(change, reported);
+    }
+    if (answer.unknown && outcome.losses.size === 0) throw answer.unknown;
+    return true;
+  }
+}
+
+class SharedWrite {
+  private isCommitting = false;
+  /** Nothing if the batch was rolled back. */
+  private readonly answer: Promise<Answer | undefined>;
+
+  constructor(
+    private readonly transaction: Transaction,
+    members: readonly Member[],
+  ) {
+    this.answer = this.write(members);
+  }
+
+  /** A caller that gives up before the commit takes the batch down with it, since its row must not be stored. */
+  async answerWithin(deadline: Deadline | undefined): Promise<Answer | undefined> {
+    try {
+      return await within(deadline, this.answer);
+    } catch (cause) {
+      if (this.isCommitting) throw new CommitUnknownError({ cause });
+      void this.transaction.rollback();
+      throw cause;
+    }
+  }
+
+  private async write(members: readonly Member[]): Promise<Answer | undefined> {
+    const { transaction } = this;
+    const outcome = new Outcome();
+    try {
+      const changes = members
+        .flatMap((member) => member.changes)
+        .sort((a, b) => compareIds(a.entry.id, b.entry.id));
+      const { statement, read } = members[0]!.step.batch!.rebuild(
+        changes,
+        members.flatMap(({ step }) => step.batch!.links),
+      );
+      read(
+        await runForRows(
+          transaction,
+          { ...statement, shared: true },
+          Deadline.start({ timeout: PATIENCE_MS }),
+        ),
+        outcome,
+      );
+      for (const { deadline } of members) deadline?.throwIfReached();
+      if (outcome.mustRepeat) return void (await transaction.rollback());
+      transaction.assertActive();
+      this.isCommitting = true;
+      await transaction.commit();
+      return { outcome };
+    } catch (error) {
+      if (error instanceof CommitUnknownError) return { outcome, unknown: error };
+      this.isCommitting = false;
+      return void (await transaction.rollback());
+    }
+  }
+}

@@ -1,0 +1,92 @@
+import type { AutoCommit } from '../bolt/auto-commit';
+import { Batcher, otherParams } from '../bolt/batcher';
+import { type Deadline, within } from '../bolt/limits';
+import { rowOf, type Runner, type Statement } from '../bolt/runner';
+import { and, keyIn } from '../cypher/conditions';
+import type { ReadPlan } from '../query/read-plan';
+import { readStatement } from '../statements/read/read-statement';
+import type { StatementBuilder } from '../statements/statement-builder';
+import { type Id, idOf } from '../tracking/entry';
+import type { Tracker } from '../tracking/tracker';
+import { settle, type Wire } from '../values/stored';
+import type { DecodedRow } from './decoded-row';
+import { Result } from './result';
+
+const MAX_KEYS = 256;
+/** The server seeks every combination of a composite key's parts. */
+const MAX_COMPOSITE_KEYS = 24;
+
+/** A load by key, as the plan for all that it asks but the key. */
+export interface KeyRead {
+  readonly plan: ReadPlan;
+  /** The name of the parameter that holds the key. */
+  readonly param: string;
+}
+
+interface SharedRead {
+  readonly statement: Statement;
+  /** Nothing if the statement failed, which may be one caller's fault. */
+  readonly result: Promise<SharedResult | undefined>;
+}
+
+interface SharedResult {
+  readonly all: Result;
+  readonly roots: ReadonlyMap<Id | undefined, DecodedRow>;
+  /** Whether every root has the key of some caller as that spells it, so that a key without a root has none. */
+  readonly isExact: boolean;
+}
+
+/** What a batch needs of a call. */
+interface BatchCaller {
+  readonly source: { readonly autoCommit: AutoCommit };
+  readonly builder: StatementBuilder;
+  readonly tracker: Tracker;
+  readonly runner: Runner;
+  readonly destination: string;
+  readonly deadline: Deadline | undefined;
+}
+
+/** Lets the loads by key of one turn of the event loop share a statement, if they differ in nothing but their keys. */
+export class ReadBatches {
+  private readonly batcher = new Batcher<Wire, SharedRead>();
+
+  /** The caller's part of a shared result; nothing if it must read by itself. */
+  async fetch(caller: BatchCaller, read: KeyRead): Promise<Result | undefined> {
+    const { selection, where, params } = read.plan;
+    const cell = params[read.param];
+    const most = selection.model.key.length === 1 ? MAX_KEYS : MAX_COMPOSITE_KEYS;
+    const others = otherParams(params, (name) => name === read.param);
+    const name = `${caller.destination} ${selection.shape} ${where.shape} ${others}`;
+    const batch = await this.batcher.join(name, cell, (cells) => cells.length < most);
+    if (batch.items.length === 1) return undefined;
+
+    const { statement, result } = (batch.result ??= start(caller, read, batch.items));
+    const shared = await caller.source.autoCommit.traced(statement, within(caller.deadline, result));
+    const root = shared?.roots.get(idOf(settle(cell)));
+    return root || shared?.isExact ? shared!.all.partFor(root, caller.tracker) : undefined;
+  }
+}
+
+/** It runs as the first caller's statement. If that one gives up, the others read by themselves. */
+function start(
+  { builder, runner, deadline }: BatchCaller,
+  { plan, param }: KeyRead,
+  cells: readonly Wire[],
+): SharedRead {
+  const keys = new Map(cells.map((cell) => [idOf(settle(cell)), cell]));
+  const where = and([keyIn(plan.selection.model, param), plan.where]);
+  const shared = { ...plan, where, params: { ...plan.params, [param]: [...keys.values()] } };
+  const statement = { ...readStatement(builder, shared), shared: true };
+  const all = new Result(shared, undefined);
+  const result = runner
+    .run(statement, deadline, (record) => all.add(rowOf(record)))
+    .then(
+      () => ({
+        all,
+        roots: new Map(all.roots.toReversed().map((root) => [root.id, root])),
+        isExact: all.roots.every(({ id }) => id === undefined || keys.has(id)),
+      }),
+      () => undefined,
+    );
+  return { statement, result };
+}
