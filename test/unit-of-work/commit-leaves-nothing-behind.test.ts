@@ -202,6 +202,8 @@ describe('what happens while a save is in flight stays pending', () => {
     let a!: Account;
     const work = () =>
       db.graph.transaction(async (session) => {
+        // Otherwise the flush would be the commit.
+        await session.increment(Account, 'b', 'n');
         a = await session.loadOrFail(Account, 'a');
         a.n = 90;
       });
