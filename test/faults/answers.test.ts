@@ -141,6 +141,18 @@ it('keeps its bookmarks when only a follower has not reached them', async () => 
   warn.mockRestore();
 });
 
+it('keeps its bookmarks when a follower that serves a readOnly transaction lags', async () => {
+  const warn = jest.spyOn(process, 'emitWarning');
+  await increment(net.graph);
+  const code = 'Neo.TransientError.Transaction.BookmarkTimeout';
+  void net.proxy.inject({ action: 'refuse', on: 'statement', when: 'unsent', code });
+  expect(await net.graph.retry((session) => session.load(Account, 'a'), { readOnly: true })).toMatchObject(
+    ONCE,
+  );
+  expect(warn).not.toHaveBeenCalled();
+  warn.mockRestore();
+});
+
 it('connects as a user who may not create names', async () => {
   const code = 'Neo.ClientError.Security.Forbidden';
   void net.proxy.inject({ action: 'refuse', on: 'write', when: 'unsent', skip: 1, code });

@@ -143,6 +143,40 @@ describe('after a conflict', () => {
   });
 });
 
+describe('serializable work', () => {
+  const options = (idempotencyKey: string) => ({ idempotencyKey, isolation: 'serializable' }) as const;
+
+  it('gives repeats the answer of the run that was checked, also where it only read', async () => {
+    const open = (name: string) => async (session: Session) => {
+      if ((await session.count(Wallet)) >= 3) return 'full';
+      session.add(make(Wallet, { name }));
+      return name;
+    };
+    const results = await Promise.all(
+      times(12, (i) => db.graph.retry(open(`w${i % 4}`), options(`k${i % 4}`))),
+    );
+    expect(results).toEqual(times(12, (i) => results[i % 4]));
+    expect(await db.column("MATCH (n:Wallet) WHERE n.name <> 'a' RETURN n.name ORDER BY n.name")).toEqual(
+      results.slice(0, 4).filter((result) => result !== 'full'),
+    );
+    expect(await db.value('RETURN [COUNT { (:Wallet) }, COUNT { (:OptigraphReceipt) }]')).toEqual([3, 4]);
+  });
+
+  it('keeps no result of reads that no longer held', async () => {
+    let runs = 0;
+    const read = async (session: Session) => {
+      const { balance } = await session.loadOrFail(Wallet, 'a');
+      if (runs++ === 0) await interfere();
+      return balance;
+    };
+    expect([
+      await db.graph.retry(read, options('k')),
+      await db.graph.retry(read, options('k')),
+      runs,
+    ]).toEqual([10, 10, 2]);
+  });
+});
+
 describe('a result', () => {
   it.each([
     [undefined],
@@ -192,6 +226,7 @@ it.each<[object, RegExp]>([
   [{ idempotencyKey: ['a', 'b'] }, /idempotencyKey must be a string/],
   [{ idempotencyKey: '\ud800' }, /idempotencyKey holds a lone surrogate/],
   [{ idempotencyKey: 'é'.repeat(513) }, /idempotencyKey has 1026 bytes, but may have 1024/],
+  [{ ...KEY, readOnly: true }, /readOnly call stores no receipt/],
   [{ ...KEY, fingerprint: {} }, /fingerprint must be a string/],
   [{ ...KEY, fingerprint: 'f'.repeat(2 ** 20 + 1) }, /fingerprint has 1048577 bytes/],
   [{ ...KEY, filters: { tenant: { tenant: new URL('bolt://a') } } }, /cannot read an instance of URL/],

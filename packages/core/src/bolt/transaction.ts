@@ -169,7 +169,8 @@ export class Transaction implements Runner {
   /** The first failure is the one that everybody gets. */
   private fail(cause: unknown): unknown {
     if (!this.over) {
-      const request = { generation: this.bookmarkGeneration, conclusive: !this.route.bookmarks?.length };
+      const conclusive = this.access === 'write' && !this.route.bookmarks?.length;
+      const request = { generation: this.bookmarkGeneration, conclusive };
       void this.connection.bookmarks.noteFailure(cause, request);
       void this.rollback(translate(cause));
     }
