@@ -1,6 +1,9 @@
 import { setImmediate } from 'node:timers';
 import { fingerprint, settle } from '../values/stored';
 
+/** Taken now, so that an application's fake timers do not stall its loads. */
+const nextTurn = setImmediate;
+
 /** The items that came in one turn of the event loop under one name. */
 export interface Batch<Item, Result> {
   readonly items: Item[];
@@ -20,7 +23,7 @@ export class Batcher<Item, Result> {
   ): Promise<Batch<Item, Result>> {
     const { batches, closed } = (this.open ??= {
       batches: new Map<string, Batch<Item, Result>>(),
-      closed: new Promise((resolve) => setImmediate(() => resolve((this.open = undefined)))),
+      closed: new Promise((resolve) => nextTurn(() => resolve((this.open = undefined)))),
     });
     let batch = batches.get(name);
     if (!batch || !fits(batch.items)) batches.set(name, (batch = { items: [] }));

@@ -13,6 +13,8 @@ import { isLockable } from './lock-set';
 import type { Step } from './outcome';
 import { releaseSteps } from './unique-values';
 
+const MANY = 50;
+
 /** The statements of a flush in their order: one for each shape, however many entities have it. */
 export class Steps {
   private readonly existing: Change[] = [];
@@ -57,6 +59,18 @@ export class Steps {
       if (!alike || groupByShape(existing, 'both').length > 1) return [...this.checks(), ...this.writes()];
     }
     return [...this.entities([...existing, ...merged], 'both'), ...this.insertsAndLinks()];
+  }
+
+  /**
+   * For a flush that only creates, and has many nodes whose keys must be free: the steps that leave finding a taken key
+   * to the uniqueness constraint. They take two thirds of the time, but cannot say which key it was.
+   */
+  withoutLookUps(): Step[] | undefined {
+    const { existing, merged } = this;
+    if (existing.length > 0 || merged.length < MANY || !merged.every((change) => change.isNew))
+      return undefined;
+    const inOrder = merged.toSorted((a, b) => compareIds(a.entry.id, b.entry.id));
+    return this.insertsAndLinks([...inOrder, ...this.inserts]);
   }
 
   /** Locks and compares, and writes nothing. */
@@ -123,8 +137,8 @@ export class Steps {
     });
   }
 
-  private insertsAndLinks(): Step[] {
-    const { builder, inserts } = this;
+  private insertsAndLinks(inserts = this.inserts): Step[] {
+    const { builder } = this;
     const { changes, linked, unlinked, prunes } = this.changeSet;
     const moves = this.existing.filter((change) => change.ends && change.entry.storedEnds && !change.deleted);
     const isGone = (entry: Entry): boolean =>
@@ -138,10 +152,9 @@ export class Steps {
 
     const removed = unlinked.filter((link) => !link.via && !isGone(link.start) && !isGone(link.end));
     const [added, amongInserted]: [Link[], Link[]] = [[], []];
+    const inserted = new Set(linked.length > 0 ? inserts.map(({ entry }) => entry) : []);
     for (const link of linked) {
-      const inner =
-        changes.get(link.start)?.origin === 'generated' && changes.get(link.end)?.origin === 'generated';
-      if (!link.via) (inner ? amongInserted : added).push(link);
+      if (!link.via) (inserted.has(link.start) && inserted.has(link.end) ? amongInserted : added).push(link);
     }
     return [
       ...(inserts.length > 0 ? [insertStep(builder, inserts, amongInserted)] : []),

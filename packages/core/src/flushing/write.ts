@@ -1,8 +1,10 @@
 import { repeatIfRolledBack } from '../bolt/auto-commit';
+import { UniqueViolationError } from '../errors/errors';
 import type { ChangeSet } from '../tracking/change-set';
 import { Execution } from './execute';
 import { isLockable } from './lock-set';
 import { type ConflictResolver, Merge } from './merge';
+import type { Step } from './outcome';
 import { OwnWrites } from './own-writes';
 import type { Preparation } from './preparation';
 import { EntityProbe } from './probes';
@@ -27,10 +29,25 @@ export function write(
 function writeAll(writer: Writer, changeSet: ChangeSet, claim?: object): Promise<Execution> {
   const steps = new Steps(writer.builder, writer.tracker, changeSet);
   const effects = OwnWrites.ofFlush(writer, changeSet);
-  // A claim goes alone, so that losing it leaves the transaction untouched.
-  const rounds = [claim ? steps.first(claim) : [], effects.around(steps.all())].filter(
-    (round) => round.length > 0,
+  const asUsual = (): Promise<Execution> =>
+    // A claim goes alone, so that losing it leaves the transaction untouched.
+    send(writer, changeSet, effects, [claim ? steps.first(claim) : [], effects.around(steps.all())]);
+  // A violation would end a caller's transaction.
+  const creations =
+    !writer.scope && !claim && writer.source.keysAreUnique ? steps.withoutLookUps() : undefined;
+  if (!creations) return asUsual();
+  return send(writer, changeSet, effects, [effects.around(creations)]).catch((error: Error) =>
+    error instanceof UniqueViolationError ? asUsual() : Promise.reject(error),
   );
+}
+
+function send(
+  writer: Writer,
+  changeSet: ChangeSet,
+  effects: OwnWrites,
+  steps: readonly Step[][],
+): Promise<Execution> {
+  const rounds = steps.filter((round) => round.length > 0);
   const [only, second] = rounds.flat();
   const isAtomic = !second && only?.atomic !== false;
   const work = async (inner: Writer): Promise<Execution> => {

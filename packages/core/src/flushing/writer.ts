@@ -15,6 +15,8 @@ import type { WriteBatches } from './write-batches';
 export interface WriteTarget extends ReadSource {
   readonly telemetry: Telemetry | undefined;
   readonly turns: Turns;
+  /** Whether every key is known to have its uniqueness constraint. */
+  readonly keysAreUnique: boolean;
   readonly writeBatches: WriteBatches | undefined;
   begin(deadline: Deadline | undefined): Transaction;
   callback<T>(loader: Loader, run: () => Promise<T>, flush?: RunningFlush): Promise<T>;

@@ -58,7 +58,7 @@ export async function connect(options: ConnectOptions): Promise<Graph> {
     await connection.close();
     throw error;
   }
-  return new Graph(new Transactions(new GraphState(model, connection)));
+  return new Graph(new Transactions(new GraphState(model, connection, schema !== 'none')));
 }
 
 /** A model and a connection pool. Make one for the process with {@link connect}, and a session for each piece of work. */

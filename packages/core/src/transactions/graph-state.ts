@@ -46,6 +46,8 @@ export class GraphState {
   constructor(
     readonly model: Model,
     readonly connection: Connection,
+    /** Whether `connect` has made sure of the schema of the graph's own database. */
+    readonly hasSchema: boolean,
   ) {
     this.registry = new Registry(model);
     this.keyConstraints = new KeyConstraints(model);

@@ -8,6 +8,7 @@ import { ConnectionError, QueryError } from '../errors/errors';
 import { afterCommit } from '../flushing/after-commit';
 import { LockSet } from '../flushing/lock-set';
 import { outlived, TransactionScope } from '../flushing/transaction-scope';
+import type { EntityModel } from '../model/entity-model';
 import { assertCount } from '../query/input';
 import { isPromise } from '../tracking/hooks';
 import type { Ambient, GraphState } from './graph-state';
@@ -51,6 +52,7 @@ export class Retry<T> {
   private readonly keyed: KeyedCall | undefined;
   private readonly level: IsolationLevel;
   private readonly locks: LockTable | undefined;
+  private unconstrained: ReadonlySet<EntityModel> | undefined;
 
   constructor(
     private readonly graph: GraphState,
@@ -124,11 +126,11 @@ export class Retry<T> {
     const { graph, options, deadline, keyed, level, locks } = this;
     const unit = new UnitOfWork(graph, options, { scope, serializable: level.serializable });
     unit.writer(deadline);
-    const unconstrained =
-      locks && (await graph.keyConstraints.missing(unit.autoCommit, options.database, deadline));
+    if (locks)
+      this.unconstrained ??= await graph.keyConstraints.missing(unit.autoCommit, options.database, deadline);
     const earlier = keyed && (await keyed.claim(scope.transaction));
     if (earlier) return earlier.result as T;
-    const serializable = locks && new Serializable(unit, scope, locks, unconstrained!);
+    const serializable = locks && new Serializable(unit, scope, locks, this.unconstrained!);
     scope.isolation = serializable;
     if (serializable)
       await within(deadline, serializable.start(level.locks, attempt > 1 && this.contested !== undefined));

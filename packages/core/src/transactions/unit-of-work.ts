@@ -83,6 +83,10 @@ export class UnitOfWork implements WriteTarget {
     return this.graph.writeBatches;
   }
 
+  get keysAreUnique(): boolean {
+    return this.graph.hasSchema && this.options.database === undefined;
+  }
+
   get turns(): Turns {
     return this.graph.turns;
   }

@@ -23,7 +23,7 @@ const i = new Cypher.NamedVariable('i');
 const inserted = (place: number): Cypher.Variable => new Cypher.NamedVariable(`inserted${place}`);
 
 /**
- * Creates the nodes whose keys are generated, class by class, and the links among them. It cannot lose.
+ * Creates nodes without looking for their keys, class by class, and the links among them. It cannot lose.
  * A link finds its ends by their positions, which is cheaper than by key.
  * Returns `[class, position, stamps]` for each node whose stamps the client cannot tell.
  */
