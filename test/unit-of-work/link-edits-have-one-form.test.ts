@@ -189,6 +189,24 @@ describe('members are told apart by key', () => {
     expect(await db.statementsOf(() => db.graph.repository(Account).save(a))).toEqual([]);
   });
 
+  it('puts a new member in the place of a deleted one with its key', async () => {
+    await db.graph.transaction(async (session) => {
+      const team = await session.loadOrFail(Team, 'A', players);
+      session.remove(named(team.players, 'p'));
+      team.players = [...without(team.players, 'p'), make(Player, { name: 'p', goals: 1 })];
+      await session.flush();
+      team.players = without(team.players, 'q');
+    });
+    expect([await db.links('PLAYS_FOR'), (await db.stored('p')).goals]).toEqual([['p>A'], 1]);
+  });
+
+  it('deletes once a child that is named as another object and cascaded to', async () => {
+    const p = await db.graph.repository(Player).loadOrFail('p');
+    const session = db.graph.session();
+    await session.delete([await session.loadOrFail(Team, 'A', players), p]);
+    expect(await db.column('MATCH (n:Player) RETURN n.name ORDER BY n.name')).toEqual(['r', 's']);
+  });
+
   it('spares a child that was moved as another object', async () => {
     const p = await db.graph.repository(Player).loadOrFail('p');
     await db.graph.transaction(async (session) => {

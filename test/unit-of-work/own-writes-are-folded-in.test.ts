@@ -35,6 +35,7 @@ class Stamped {
   @UpdatedAt() updatedAt!: Date;
   @Property() n?: number;
   @Property() views?: number;
+  @Property({ versioned: false }) seen?: number;
 }
 
 @Node()
@@ -209,6 +210,19 @@ it.each([Stamped, Unversioned])('folds own writes into %p', async (type) => {
     x.n! += x.views!;
   }, once);
   expect(await db.stored('x')).toMatchObject({ n: 13, views: 8 });
+});
+
+it('still reruns a conflict after it wrote a field that is never compared and had an edit pending', async () => {
+  await db.graph.session().save(make(Stamped, { name: 'x', n: 1 }));
+  let attempts = 0;
+  await db.graph.retry(async (session) => {
+    const x = await session.loadOrFail(Stamped, 'x');
+    if (++attempts === 1) await db.cypher("MATCH (n {name: 'x'}) SET n.n = 5");
+    x.seen = 1;
+    await session.updateWhere(Stamped, { where: {}, set: { seen: 2 } });
+    x.n!++;
+  });
+  expect((await db.stored('x')).n).toBe(6);
 });
 
 it('leaves alone a tracked entity that an updateWhere did not match', async () => {

@@ -22,7 +22,8 @@ export function applyOutcome(writer: Writer, { changeSet, outcome, effects }: Ex
     if (change.deleted) deleted.push(change.entry);
     else if (change.origin !== 'reference') applyChange(tracker, change, outcome, journal);
   }
-  for (const entry of changeSet.guarded) schedule.guarded.delete(entry);
+  for (const entry of changeSet.guarded)
+    if (schedule.guarded.delete(entry)) journal.onUndo(() => schedule.guarded.add(entry));
   for (const [entity, links] of changeSet.scheduled) tracker.registry.dropLinks(entity, links, journal);
   for (const entity of changeSet.saved) schedule.finish(entity, journal);
   if (changeSet.changes.size + changeSet.linked.length + changeSet.unlinked.length > 0) tracker.writes++;

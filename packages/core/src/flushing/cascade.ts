@@ -26,6 +26,9 @@ export const NO_CASCADES: Cascaded = { deleted: new Set() };
 export class Cascades {
   private readonly found = new Map<RelationshipModel, Map<Id, readonly Entry[]>>();
 
+  /** The session's count of writes when those were read. A hook may write, and so move a member. */
+  private foundAt = 0;
+
   constructor(private readonly writer: Writer) {}
 
   /** Spares each member that a pending edit takes away from its owner, on the session's objects or on the `saved` ones. */
@@ -39,6 +42,9 @@ export class Cascades {
       .filter((entry) => entry.key !== null);
     if (owners.length === 0) return { deleted };
 
+    if (this.foundAt !== tracker.writes) this.found.clear();
+    this.foundAt = tracker.writes;
+    const identities = new Set(Array.from(named, (entity) => tracker.identityOf(entity)));
     const pending = new PendingLinks(tracker, named);
     for (const entity of reach(tracker, [...everything(tracker), ...saved, ...named]))
       pending.include(entity);
@@ -56,7 +62,8 @@ export class Cascades {
         for (const child of fields.flatMap(([field, { members }]) =>
           childrenOf(owner, field, members, pending),
         )) {
-          if (deleted.has(child.entity) || child.state === 'deleted') continue;
+          if (identities.has(child.identity) || child.state === 'deleted') continue;
+          identities.add(child.identity);
           deleted.add(child.entity);
           next.push(child);
         }

@@ -53,6 +53,7 @@ async function flushInside(
       writer.deadline,
     ) ?? send());
     scope.assertActive();
+    preparation.finish();
   } catch (error) {
     journal.undo();
     // A conflict tells the work something that no serializable transaction may act on. A claim's loser loads again.

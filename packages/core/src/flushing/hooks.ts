@@ -24,8 +24,16 @@ export class BeforeHooks implements ReadListener {
   /** The entity whose `@BeforeSave` has yet to return. */
   saving: object | undefined;
   private readonly images = new Map<object, Image>();
-  /** What each `@BeforeSave` did to its own entity. */
-  private readonly ownEdits = new Map<object, Journal>();
+  /** The entities whose `@BeforeSave` has run here. */
+  private readonly saved: object[] = [];
+  /** All that the hooks have done to objects, since the flush began or since its merge. */
+  private effects: Journal | undefined;
+  /** For a merge: what each `@BeforeSave` did to its own entity, and how it left that. */
+  private readonly own = new Map<object, { readonly edits: Journal; readonly after: Image }>();
+  /** A hook has done something that is not among those. */
+  private didMore = false;
+  /** A hook has written to the database, which only a rollback can take back. */
+  private wrote = false;
 
   constructor(
     private readonly writer: Writer,
@@ -48,8 +56,14 @@ export class BeforeHooks implements ReadListener {
   async run(hook: BeforeHook, entities: readonly Fields[], reached: Iterable<object>): Promise<void> {
     const { writer, host } = this;
     const { listeners, schedule } = writer.tracker;
+    if (!this.effects) {
+      const effects = (this.effects = new Journal());
+      host.journal.onUndo(() => effects.undo());
+    }
+    const changes = writer.scope?.transaction.changes;
     const scheduled: ScheduleListener = (entity, undo) => {
-      host.journal.onUndo(undo);
+      this.effects!.onUndo(undo);
+      this.didMore = true;
       host.join(entity);
     };
     this.watch([...entities, ...reached]);
@@ -65,15 +79,29 @@ export class BeforeHooks implements ReadListener {
       await writer.source.callback(writer, () => runHooks(this.inTurn(hook, entities, stop), hook), host);
     } finally {
       stop();
+      this.wrote ||= writer.scope?.transaction.changes !== changes;
     }
   }
 
-  /** Takes back what an entity's `@BeforeSave` did to it, so that running it again does not hash a hash. */
-  takeBack(entity: object): void {
-    const edits = this.ownEdits.get(entity);
-    this.ownEdits.delete(entity);
-    edits?.undo();
-    if (edits) this.host.done.beforeSave.delete(entity);
+  /**
+   * Takes back what the losers' hooks did, so that running them again neither hashes a hash nor counts twice. Where
+   * hooks went beyond their own entities, nothing tells whose doing that was. Then all are taken back, and it says so.
+   */
+  takeBack(losers: readonly object[], askedForSaves: boolean): boolean {
+    const all = losers.length > 0 && (this.didMore || askedForSaves) && !this.wrote;
+    if (all) this.effects?.undo();
+    for (const entity of all ? [] : losers) {
+      const own = this.own.get(entity);
+      own?.edits.undo();
+      if (own) this.host.done.beforeSave.delete(entity);
+    }
+    this.own.clear();
+    this.effects = undefined;
+    return all;
+  }
+
+  forget(): void {
+    for (const entity of this.saved) this.host.done.beforeSave.delete(entity);
   }
 
   beforeRead({ entity }: Entry): void {
@@ -95,8 +123,11 @@ export class BeforeHooks implements ReadListener {
       for (const entity of entities) {
         // A flush inside an earlier hook may have run it.
         if (done.has(entity)) continue;
+        // The flush may have reached its time-out while the hook before was running.
+        this.writer.scope?.assertActive();
         done.add(entity);
-        this.host.journal.onUndo(() => done.delete(entity));
+        this.effects!.onUndo(() => done.delete(entity));
+        if (hook === 'beforeSave') this.saved.push(entity);
         this.saving = hook === 'beforeSave' ? entity : undefined;
         const recordOwn = this.saving && this.host.merges ? this.watchOwn(entity) : undefined;
         yield [entity, this.writer.model.ofEntity(entity)];
@@ -110,12 +141,13 @@ export class BeforeHooks implements ReadListener {
   private watchOwn(entity: Fields): () => void {
     const { model, tracker } = this.writer;
     const entry = tracker.entryOf(entity);
-    const [image, stored, links] = [entry && new Image(model, entity), entry?.stored, entry?.links];
+    const [image, stored, links] = [new Image(model, entity), entry?.stored, entry?.links];
+    if (this.images.get(entity)?.isOutdated) this.didMore = true;
     return () => {
       const edits = new Journal();
       // What a read inside the hook has filled in is no edit.
-      if (entry?.stored === stored && entry?.links === links && image?.record(edits))
-        this.ownEdits.set(entity, edits);
+      if (entry?.stored === stored && entry?.links === links && image.record(edits))
+        this.own.set(entity, { edits, after: new Image(model, entity) });
     };
   }
 
@@ -126,7 +158,10 @@ export class BeforeHooks implements ReadListener {
   }
 
   private record(entity: object): void {
-    if (this.images.get(entity)?.record(this.host.journal)) this.host.join(entity);
+    if (this.images.get(entity)?.record(this.effects!)) {
+      this.host.join(entity);
+      this.didMore ||= this.own.get(entity)?.after.isOutdated ?? true;
+    }
     this.images.delete(entity);
   }
 }

@@ -11,6 +11,7 @@ import type { Tracker } from '../tracking/tracker';
 import { assertWritable } from '../tracking/writable';
 import { Cascades, NO_CASCADES } from './cascade';
 import { BeforeHooks, type HookHost } from './hooks';
+import { loadReplaced } from './replace';
 import type { Turn } from './turns';
 import type { Writer } from './writer';
 
@@ -33,6 +34,8 @@ export class Preparation implements HookHost {
   private readonly taken: object[] = [];
   /** The entities to delete that were not deleted already when the flush began. */
   private readonly alive: ReadonlySet<object>;
+  /** The request without what hooks have asked for. */
+  private readonly given: SaveRequest;
 
   constructor(
     private readonly writer: Writer,
@@ -42,6 +45,7 @@ export class Preparation implements HookHost {
     readonly merges: boolean,
   ) {
     this.done = writer.source.runningFlushes()[0]?.done ?? { beforeSave: new Set(), beforeDelete: new Set() };
+    this.given = request;
     this.hooks = new BeforeHooks(writer, this);
     this.cascades = new Cascades(writer);
     this.alive = new Set(
@@ -56,7 +60,16 @@ export class Preparation implements HookHost {
   /** Their hooks' edits go, so that a merge sees only the application's. */
   beginMerge(losers: readonly object[]): void {
     this.losers = losers;
-    for (const entity of losers) this.hooks.takeBack(entity);
+    const isHooked = (entity: object): boolean => this.joined.has(entity) || this.done.beforeSave.has(entity);
+    if (!this.hooks.takeBack(losers.filter(isHooked), this.taken.length > 0)) return;
+    this.joined.clear();
+    this.taken.length = 0;
+    this.request = this.given;
+  }
+
+  /** Once a flush inside a hook has written an entity, a further edit of it needs its `@BeforeSave` again. */
+  finish(): void {
+    this.hooks.forget();
   }
 
   takeOver(tracker: Tracker, inner: SaveRequest): boolean {
@@ -81,6 +94,7 @@ export class Preparation implements HookHost {
   async plan(): Promise<ChangeSet> {
     const { writer, turn } = this;
     this.losers = [];
+    if (this.request.replace) await loadReplaced(writer, this.request, this.journal);
     for (let rounds = 0; ;) {
       writer.scope?.assertActive();
       writer.deadline?.throwIfReached();
@@ -155,7 +169,7 @@ export class Preparation implements HookHost {
       this.roots(),
       (entity, isRoot) => deleted.has(entity) || (!isRoot && isTheirs(entity)),
     );
-    const foreign = [...deleted].filter((entity) => !tracker.entries.has(entity));
+    const foreign = [...deleted].filter((entity) => tracker.entries.get(entity)?.reader !== tracker.reader);
     for (const entities of [
       reached,
       reach(tracker, foreign, (entity, isRoot) => !isRoot && isTheirs(entity)),

@@ -52,7 +52,7 @@ export async function findLinks(
       query,
     ),
   );
-  const hydrator = loader.hydrator();
+  const hydrator = loader.hydrator({ internal: true });
   result.hydrate(hydrator, (owner, _, members) => links.set(owner.id, members));
   await hydrator.finish();
   return links;

@@ -37,7 +37,12 @@ export interface HydratorOptions {
   readonly targets?: ReadonlyMap<string, Entry>;
   /** For a stream: collects the entities that only streams keep in the session. */
   readonly streamed?: Set<Entry>;
+  /** The read serves a flush, and so takes the objects that it was given from outside too. */
+  readonly internal?: boolean;
 }
+
+/** Entities whose `@AfterLoad` has thrown, or did not get its turn. The next read runs it. */
+const UNFINISHED = new WeakSet<Entry>();
 
 /**
  * Turns stored values into tracked entities. An entity that is tracked already keeps every value and collection that it
@@ -52,7 +57,7 @@ export class Hydrator {
   constructor(
     private readonly tracker: Tracker,
     private readonly filters: Filters,
-    private readonly afterLoad: (entities: [Fields, EntityModel][]) => Promise<void>,
+    private readonly afterLoad: (entities: Iterable<[Fields, EntityModel]>) => Promise<void>,
     private readonly options: HydratorOptions = {},
   ) {
     this.seen = tracker.listeners.size > 0 ? new Set() : undefined;
@@ -104,8 +109,12 @@ export class Hydrator {
   }
 
   async finish(): Promise<void> {
-    if (this.hooked.size > 0)
-      await this.afterLoad(Array.from(this.hooked, ({ entity, model }) => [entity, model]));
+    try {
+      if (this.hooked.size > 0) await this.afterLoad(this.eachHooked());
+    } finally {
+      for (const entry of this.hooked) UNFINISHED.add(entry);
+      this.hooked.clear();
+    }
     if (this.seen) for (const listener of this.tracker.listeners) listener.afterRead(this.seen);
   }
 
@@ -118,7 +127,10 @@ export class Hydrator {
     object?: Fields,
   ): Entry {
     const { tracker } = this;
-    const known = this.options.targets?.get(identityOf(model, id)) ?? tracker.identities.get(model, id);
+    const { targets, internal } = this.options;
+    const known =
+      targets?.get(identityOf(model, id)) ??
+      (internal ? tracker.identities.get(model, id) : tracker.forRead(model, id));
     if (known && (known.model === model || known.state !== 'reference')) {
       // A node whose labels have changed class since it was read stays the object that it was.
       this.update(known, asSnapshotOf(known.model, model, stored), storedEnds);
@@ -142,6 +154,13 @@ export class Hydrator {
     return entry;
   }
 
+  private *eachHooked(): Generator<[Fields, EntityModel]> {
+    for (const entry of this.hooked) {
+      yield [entry.entity, entry.model];
+      this.hooked.delete(entry);
+    }
+  }
+
   private update(entry: Entry, stored: readonly Stored[], storedEnds: Entry['storedEnds']): void {
     const { tracker, options, seen } = this;
     if (seen && !seen.has(entry)) for (const listener of tracker.listeners) listener.beforeRead(entry);
@@ -152,7 +171,7 @@ export class Hydrator {
     if (entry === options.refresh) return this.reset(entry, stored, storedEnds);
     if (options.stale && entry.state !== 'reference' && isStale(entry, stored)) options.stale.add(entry);
     if (entry.stored.includes(undefined)) this.fill(entry, stored);
-    if (entry.state === 'reference') this.loaded(entry);
+    if (entry.state === 'reference' || UNFINISHED.has(entry)) this.loaded(entry);
   }
 
   /** Makes a tracked entity hold exactly these values. */
@@ -227,7 +246,9 @@ export class Hydrator {
 
   private loaded(entry: Entry): void {
     this.tracker.markLoaded(entry);
-    if (entry.model.hooks.afterLoad.length > 0) this.hooked.add(entry);
+    if (entry.model.hooks.afterLoad.length === 0) return;
+    UNFINISHED.delete(entry);
+    this.hooked.add(entry);
   }
 }
 

@@ -78,7 +78,7 @@ export class Loader {
   }
 
   hydrator(options?: HydratorOptions): Hydrator {
-    const afterLoad = (entities: [Fields, EntityModel][]): Promise<void> =>
+    const afterLoad = (entities: Iterable<[Fields, EntityModel]>): Promise<void> =>
       this.source.callback(this, () => runHooks(entities, 'afterLoad'));
     return new Hydrator(this.tracker, this.builder.filters, afterLoad, options);
   }

@@ -278,13 +278,13 @@ export class Session {
   /** Schedules an entity for the next flush. */
   add(entity: object): void {
     const tracker = this.trackerFor(entity);
-    tracker.schedule.add(tracker.original(entity));
+    tracker.schedule.add(tracker.named(entity));
   }
 
   /** Schedules an entity's deletion for the next flush. For a new entity, it undoes `add`. */
   remove(entity: object): void {
     const tracker = this.trackerFor(entity);
-    tracker.schedule.remove(tracker.original(entity), tracker.entryOf(entity) !== undefined);
+    tracker.schedule.remove(tracker.named(entity), tracker.entryOf(entity) !== undefined);
   }
 
   /** Writes all that is scheduled and every change to every tracked entity, in one transaction. */
@@ -344,7 +344,7 @@ export class Session {
   /** Makes the next save or flush fail if this entity, or a collection of it that was loaded whole, has changed. */
   guard(entity: object): void {
     const tracker = this.trackerFor(entity);
-    tracker.schedule.guarded.add(trackedEntry(tracker, entity, 'guard'));
+    tracker.schedule.guarded.add(trackedEntry(tracker, tracker.named(entity), 'guard'));
   }
 
   /** A quoted HTTP entity tag over the version and the loaded values, for `ETag` and `If-Match`. */

@@ -35,7 +35,7 @@ export function fold(entry: Entry, written: Written, journal: Journal): void {
     const isCompared = slot.guarded || slot.role === 'version';
     if (isCompared && !sameStored(stored[index], before[index])) continue;
     if (!isEdited(entry, slot) || (slot.role !== 'data' && slot.role !== 'version')) moved.push(slot);
-    else if (slot.role === 'data' && (written.additive || differsFrom(entry, slot, after[index]))) {
+    else if (slot.guarded && (written.additive || differsFrom(entry, slot, after[index]))) {
       overtaken = true;
       continue;
     }

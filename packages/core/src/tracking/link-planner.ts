@@ -47,7 +47,9 @@ export class LinkPlanner {
   }
 
   unlink(link: Link, moved = false): void {
-    if (!moved && !this.decide(link, false)) return;
+    // The link of a deleted node goes with it, and so does not contradict one of a new node with its key.
+    const goesAnyway = !link.via && SIDES.some((side) => this.isDeleted(link[side]));
+    if (!moved && !goesAnyway && !this.decide(link, false)) return;
     if (link.via && !moved) this.entities.planDelete(link.via);
     this.guardEnds(
       link,

@@ -29,7 +29,7 @@ export function scheduleLink(
       field,
     });
   assertMember(model, target, memberModel(relationship), owner.name, field);
-  tracker.schedule.link(tracker.original(entity), { relationship, target: tracker.original(target), linked });
+  tracker.schedule.link(tracker.named(entity), { relationship, target: tracker.original(target), linked });
 }
 
 /** The entry of an entity whose stored values the graph knows. */
@@ -42,6 +42,9 @@ export function trackedEntry(tracker: Tracker, entity: object, purpose: string):
   });
 }
 
+/** Objects that a transaction attached before it failed. */
+const ROLLED_BACK = new WeakSet<Entry>();
+
 /** Takes what an object holds as its snapshot. A field that is `undefined` counts as not loaded. */
 export function attach(tracker: Tracker, entity: Fields): void {
   const model = tracker.model.ofEntity(entity);
@@ -49,6 +52,12 @@ export function attach(tracker: Tracker, entity: Fields): void {
     new ValidationError(problem, { className: model.name, field });
   if (tracker.entries.has(entity) || tracker.entryOf(entity)?.reader === tracker.reader)
     throw refuse('the object is tracked already.');
+  const earlier = tracker.entryOf(entity);
+  // In a rerun, the object holds the edits of the attempt before, which must not become its base.
+  if (earlier && ROLLED_BACK.delete(earlier)) {
+    earlier.move({ reader: tracker.reader });
+    return trackAttached(tracker, earlier);
+  }
   if (model.ends) throw refuse('only nodes can be attached.');
   const linked = model.relationships.find(
     (one) =>
@@ -70,5 +79,10 @@ export function attach(tracker: Tracker, entity: Fields): void {
   const entry = new Entry(entity, model, idOf(settle(key)), stored, 'loaded', tracker.reader);
   entry.move({ shown: shownAfter(undefined, edits) });
   noteShown(entry);
+  trackAttached(tracker, entry);
+}
+
+function trackAttached(tracker: Tracker, entry: Entry): void {
   tracker.track(entry);
+  tracker.journal.onUndo(() => ROLLED_BACK.add(entry));
 }

@@ -3,7 +3,7 @@ import type { EntityModel, Fields } from '../model/entity-model';
 import { encodeKeyOf, snapshotOfKey } from '../model/keys';
 import type { Model } from '../model/model';
 import { settle, type Wire } from '../values/stored';
-import { Entry, identityOf, idOf, type Reader } from './entry';
+import { Entry, type Id, identityOf, idOf, type Reader } from './entry';
 import { materialise } from './fields';
 import { IdentityMap } from './identity-map';
 import { Journal } from './journal';
@@ -43,7 +43,8 @@ export class Tracker {
   /** The short sessions of repositories count as one, by a `shared` reader. */
   constructor(
     readonly registry: Registry,
-    journal = Journal.none,
+    /** That of the session's transaction. */
+    readonly journal = Journal.none,
     private readonly shared?: Reader,
   ) {
     this.model = registry.model;
@@ -70,6 +71,23 @@ export class Tracker {
     if (!entry || entry.entity === entity) return entity;
     assertTransparent(entry.model, entity as object, entry.entity);
     return entry.entity as T;
+  }
+
+  /** For an object that the application schedules work for. From now on the session's own writes are folded into it. */
+  named<T>(entity: T): T {
+    const entry = this.entryOf(entity);
+    if (entry && !entry.isGone && !this.entries.has(entry.entity)) this.identities.add(entry, false);
+    return entry ? this.original(entity) : entity;
+  }
+
+  /**
+   * The entry that a read of this key gives. In a transaction that is never one from outside: it may be stale, and it
+   * would carry the edits of one attempt into the next.
+   */
+  forRead(model: EntityModel, id: Id): Entry | undefined {
+    const first = this.identities.get(model, id);
+    if (!first || first.reader === this.reader || !this.journal.recording) return first;
+    return this.identities.twinsOf(first).find((twin) => twin.reader === this.reader);
   }
 
   /** Equal for two objects that stand for one stored entity. An object without a key stands only for itself. */
@@ -150,7 +168,7 @@ export class Tracker {
   /** The tracked entity with this key, or else a new object that holds only the key. */
   reference(model: EntityModel, key: Wire): Entry {
     if (model.ends) throw new ValidationError('only a node can be a reference.', { className: model.name });
-    const tracked = this.identities.get(model, idOf(settle(key)));
+    const tracked = this.forRead(model, idOf(settle(key)));
     if (tracked && tracked.entity instanceof model.type) return tracked;
     const entity = materialise(model, snapshotOfKey(model, key));
     REFERENCES.add(entity);

@@ -7,10 +7,10 @@ import { CallQueue } from './call-queue';
 export interface Callback {
   /** That of the waiting call. The callback's own calls share its transaction and its deadline. */
   readonly writer: Writer;
-  /** The database that the session uses, where it is not the graph's. */
-  readonly database: string | undefined;
   readonly flush: RunningFlush | undefined;
   readonly queue: CallQueue;
+  /** The calls of `transaction` and `retry` that share the waiting call's transaction. */
+  readonly joined: Promise<unknown>[];
   readonly outer: Callback | undefined;
   finished: boolean;
 }
@@ -29,13 +29,11 @@ export function runningCallbacks(): readonly Callback[] {
 }
 
 /** Runs a callback, and waits for the calls that it has made, but not past the deadline. */
-export function runCallback<T>(
-  parts: Pick<Callback, 'writer' | 'database' | 'flush'>,
-  run: () => Promise<T>,
-): Promise<T> {
+export function runCallback<T>(parts: Pick<Callback, 'writer' | 'flush'>, run: () => Promise<T>): Promise<T> {
   const callback: Callback = {
     ...parts,
     queue: new CallQueue(),
+    joined: [],
     outer: runningCallbacks()[0],
     finished: false,
   };
@@ -43,7 +41,11 @@ export function runCallback<T>(
     try {
       return await run();
     } finally {
-      await callback.queue.untilIdle();
+      const { queue, joined } = callback;
+      do {
+        if (joined.length > 0) await Promise.allSettled(joined.splice(0));
+        await queue.untilIdle();
+      } while (joined.length > 0);
       callback.finished = true;
     }
   };

@@ -32,7 +32,6 @@ export interface Ambient {
 /** What the sessions of one graph share. */
 export class GraphState {
   readonly statements = new StatementCache();
-  readonly registry: Registry;
   readonly keyConstraints: KeyConstraints;
   readonly readBatches: ReadBatches | undefined;
   readonly writeBatches: WriteBatches | undefined;
@@ -40,6 +39,7 @@ export class GraphState {
   /** Stands for all the short sessions that repositories use outside a transaction. */
   readonly repositories: Reader = { cleared: false };
   private readonly storage = new AsyncLocalStorage<Ambient>();
+  private readonly registries = new Map<string | undefined, Registry>();
   private readonly names = new Map<string | undefined, Map<string, string>>();
   private readonly receiptStores = new Map<string | undefined, ReceiptStore>();
 
@@ -49,11 +49,17 @@ export class GraphState {
     /** Whether `connect` has made sure of the schema of the graph's own database. */
     readonly hasSchema: boolean,
   ) {
-    this.registry = new Registry(model);
     this.keyConstraints = new KeyConstraints(model);
     const { batching } = connection.options;
     this.readBatches = batching === 'none' ? undefined : new ReadBatches();
     this.writeBatches = batching === 'all' ? new WriteBatches() : undefined;
+  }
+
+  /** A snapshot says what one database holds, so to another the object is not tracked. */
+  registry(database = this.connection.database): Registry {
+    let registry = this.registries.get(database);
+    if (!registry) this.registries.set(database, (registry = new Registry(this.model)));
+    return registry;
   }
 
   ambient(): Ambient | undefined {

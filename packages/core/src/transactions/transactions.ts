@@ -4,6 +4,7 @@ import { QueryError } from '../errors/errors';
 import { Tracker } from '../tracking/tracker';
 import { runningCallbacks } from './callbacks';
 import type { Ambient, GraphState } from './graph-state';
+import { callbackThatHolds, runInsideCallback } from './inside-callback';
 import { isolationLevel } from './isolation-options';
 import type { Work } from './nested-calls';
 import { assertNoKey } from './receipts/admission';
@@ -29,8 +30,7 @@ export class Transactions {
     const current = this.current(options);
     if (current) return current;
     const callback = runningCallbacks().find(
-      ({ writer, database }) =>
-        writer.scope && writer.tracker.registry === graph.registry && database === options.database,
+      ({ writer }) => writer.scope && writer.tracker.registry === graph.registry(options.database),
     );
     return callback && new UnitOfWork(graph, options, { tracker: callback.writer.tracker });
   }
@@ -38,7 +38,7 @@ export class Transactions {
   /** For a repository's call that nothing surrounds. */
   short(options: SessionOptions): UnitOfWork {
     const { graph } = this;
-    const tracker = new Tracker(graph.registry, undefined, graph.repositories);
+    const tracker = new Tracker(graph.registry(options.database), undefined, graph.repositories);
     return new UnitOfWork(graph, options, { tracker, after: graph.ambient()?.committing });
   }
 
@@ -50,6 +50,8 @@ export class Transactions {
       assertNoKey(options);
       return outer.nested.join(work, options, isolationLevel(this.graph.model, options, outer.level));
     }
+    const callback = independent ? undefined : callbackThatHolds(this.graph, options);
+    if (callback) return runInsideCallback(this.graph, callback, work, options);
     const committing = independent ? undefined : this.graph.ambient()?.committing;
     const call = new Retry(this.graph, work, options, reruns);
     if (committing) await within(call.deadline, committing);

@@ -55,7 +55,7 @@ export class UnitOfWork implements WriteTarget {
     { scope, tracker, after, serializable }: UnitOptions = {},
   ) {
     this.scope = scope;
-    this.tracker = tracker ?? new Tracker(graph.registry, scope?.journal);
+    this.tracker = tracker ?? new Tracker(graph.registry(options.database), scope?.journal);
     this.after = after;
     const { model, statements, connection } = graph;
     this.model = model;
@@ -126,14 +126,14 @@ export class UnitOfWork implements WriteTarget {
   }
 
   callback<T>(loader: Loader, run: () => Promise<T>, flush?: RunningFlush): Promise<T> {
-    return runCallback({ writer: loader as Writer, database: this.options.database, flush }, run);
+    return runCallback({ writer: loader as Writer, flush }, run);
   }
 
   /** Also those of other sessions, unless this one has a transaction of its own. */
   runningFlushes(): RunningFlush[] {
-    const isOurs = ({ writer: { tracker }, database }: Callback): boolean =>
+    const isOurs = ({ writer: { tracker, scope } }: Callback): boolean =>
       tracker === this.tracker ||
-      (!this.scope && tracker.registry === this.graph.registry && database === this.options.database);
+      (this.scope ? scope === this.scope : tracker.registry === this.tracker.registry);
     return runningCallbacks().flatMap((callback) => (isOurs(callback) && callback.flush) || []);
   }
 

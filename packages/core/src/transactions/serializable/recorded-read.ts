@@ -48,7 +48,7 @@ export function conflictOfReads(
   const phantoms = new Set<string>();
   for (const [{ footprint, answer }, { first }] of changed) {
     const { model, key } = footprint;
-    const entry = key && answer.rows > 0 ? tracker.identities.get(model, idOf(settle(key.cell))) : undefined;
+    const entry = key && answer.rows > 0 ? tracker.forRead(model, idOf(settle(key.cell))) : undefined;
     if (!entry) phantoms.add(model.name);
     else {
       const variant = first && key!.layout.classOf(first);

@@ -1,0 +1,64 @@
+import { findLinks } from '../loading/find';
+import { relationshipNamed, type Slot } from '../model/entity-model';
+import type { SaveRequest } from '../tracking/change-set';
+import type { Entry } from '../tracking/entry';
+import { asSnapshotOf } from '../tracking/fold';
+import { type Journal, peek } from '../tracking/journal';
+import { isAssigned } from '../tracking/link-edits';
+import { groupBy } from '../values/groups';
+import { EntityProbe } from './probes';
+import type { Writer } from './writer';
+
+/**
+ * `replace` removes all that an object does not hold. Where another session loaded the object without all of such a
+ * field, what is stored becomes the field's snapshot, so that the usual comparison finds what to remove.
+ */
+export async function loadReplaced(
+  writer: Writer,
+  { save, replace = [] }: SaveRequest,
+  journal: Journal,
+): Promise<void> {
+  const { tracker, builder } = writer;
+  const entries = save
+    .flatMap((entity) => tracker.entryOf(entity) ?? [])
+    .filter((entry) => entry.state === 'loaded' && entry.reader !== tracker.reader);
+  for (const entry of entries) tracker.adopt(entry, journal);
+
+  const partial = entries.flatMap((owner) =>
+    replace
+      .flatMap((name) => relationshipNamed(owner.model, name) ?? [])
+      .filter((field) => field.many && isAssigned(owner, field) && !owner.linksOf(field)?.whole)
+      .map((field) => ({ owner, field })),
+  );
+  for (const [field, some] of groupBy(partial, (one) => one.field)) {
+    const owners = some.map(({ owner }) => owner);
+    const stored = await findLinks(writer, field, owners);
+    for (const owner of owners) {
+      const members = stored.get(owner.id) ?? [];
+      owner.moveLinks(field, { members, whole: true, filters: builder.filters }, journal);
+    }
+  }
+
+  const unloadedOf = ({ model, entity, stored }: Entry): Slot[] =>
+    model.slots.filter(
+      ({ kind, field, index }) =>
+        kind !== 'property' &&
+        stored[index] === undefined &&
+        replace.includes(field) &&
+        peek(entity, field) !== undefined,
+    );
+  const lacking = entries.filter((entry) => unloadedOf(entry).length > 0);
+  const probe = new EntityProbe(builder, lacking);
+  await writer.runSteps(probe.steps());
+  for (const entry of lacking) {
+    const found = probe.found(entry);
+    if (!found) continue;
+    const now = asSnapshotOf(entry.model, found.model, found.stored);
+    const [stored, shown] = [[...entry.stored], new Map(entry.shown)];
+    for (const slot of unloadedOf(entry)) {
+      stored[slot.index] = now[slot.index];
+      shown.delete(slot);
+    }
+    entry.move({ stored, shown: shown.size > 0 ? shown : undefined }, journal);
+  }
+}
