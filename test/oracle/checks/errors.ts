@@ -1,0 +1,54 @@
+// Checks of the errors that calls throw.
+import { ConflictError, OptigraphError } from 'optigraph';
+import { keysOf } from '../facts';
+import { Fault } from '../fault';
+import type { Memory } from '../memory';
+import { deletes } from '../view';
+import type { Write } from '../write';
+
+/** Thrown by the application itself. */
+export class Refusal extends Error {}
+
+export function unexpected(error: any): Fault {
+  if (error instanceof Fault) return error;
+  const rule =
+    error instanceof OptigraphError
+      ? error.code === 'TIMEOUT'
+        ? 8
+        : undefined
+      : error?.name === 'TypeError'
+        ? 6
+        : undefined;
+  return Object.assign(new Fault(rule, `A call failed without a reason: ${error}`), { cause: error });
+}
+
+/** Nothing conflicts without a rival, and a conflict shows nothing of a hidden node. */
+export function checkFailure(memory: Memory, write: Write, error: unknown): void {
+  if (error instanceof Refusal) return;
+  if (!(error instanceof ConflictError)) throw unexpected(error);
+  const { before, visible, due } = write;
+  for (const { entity, key, reason, current, fields } of error.conflicts) {
+    const id = String(key);
+    const showsValues =
+      current !== undefined || Object.values(fields).some(({ theirs }) => theirs !== undefined);
+    if (before.has(id) && !visible.has(id) && showsValues)
+      throw new Fault(7, `A conflict shows the hidden ${id}.`);
+
+    const view = memory.of(entity);
+    const objects = new Set(due.filter((edit) => edit.owner.key === id).map((edit) => edit.owner));
+    const fair =
+      (reason === 'exists' ? before.has(id) : !visible.has(id)) ||
+      (view ? view.disturbed : memory.views.some((one) => one.key === id && one.disturbed)) ||
+      // Two objects for one key are each other's rivals.
+      objects.size > 1 ||
+      due.some((edit) => deletes(edit) && edit.fact === id && edit.owner !== view) ||
+      // A deal cannot be written without its ends.
+      due.some(
+        ({ fact }) =>
+          keysOf(fact)[0] === id &&
+          id.startsWith('d') &&
+          keysOf(fact).some((end) => end !== id && !visible.has(end)),
+      );
+    if (!fair) throw new Fault(1, `${view?.name ?? id} conflicted without a rival: ${error.message}`);
+  }
+}

@@ -1,0 +1,26 @@
+// Checks of which hooks a call ran.
+import type { Facts } from '../facts';
+import { Fault } from '../fault';
+import { rootOf } from '../fields';
+import { isValue } from '../facts';
+import type { Edit } from '../view';
+import type { Write } from '../write';
+
+const hasHooks = (key: string) => ['Team', 'Player', 'Deal'].includes(rootOf(key));
+
+/** `@BeforeSave` runs once for each edited object, and `@BeforeDelete` for each loaded entity that goes. */
+export function checkHooksRan(write: Write, written: Edit[], after: Facts): void {
+  if (write.effect) return;
+  const runs = (name: string, fits: (entity: any) => boolean) =>
+    write.hooks.filter((hook) => hook.name === name && fits(hook.entity)).length;
+  for (const { owner } of written.filter(({ fact, owner }) => isValue(fact) && hasHooks(owner.key))) {
+    const count = runs('beforeSave', (entity) => entity === owner.entity);
+    if (after.has(owner.key) && (count === 0 || (count > 1 && !write.merges)))
+      throw new Fault(4, `@BeforeSave ran ${count} times for ${owner.name}.`);
+  }
+  for (const { key, name, disturbed } of write.own) {
+    if (!hasHooks(key) || disturbed || !write.visible.has(key) || after.has(key)) continue;
+    if (runs('beforeDelete', ({ id }) => id === key) === 0)
+      throw new Fault(4, `@BeforeDelete did not run for ${name}.`);
+  }
+}

@@ -1,0 +1,124 @@
+// Runs the steps of one episode in its session or transaction, and checks how that ends.
+import { AbortError, ConflictError, QueryError, type Session } from 'optigraph';
+import { Refusal, unexpected } from './checks/errors';
+import { checkUnchanged } from './checks/stored';
+import { Fault } from './fault';
+import type { Episode } from './scenario';
+import { Scope } from './scope';
+import { HARMLESS, STEPS } from './steps';
+import { nested, transact } from './steps/calls';
+import type { World } from './world';
+
+export async function runEpisode(world: World, episode: Episode): Promise<void> {
+  if (episode.in !== 'session' && episode.in !== 'repositories') return runTransaction(world, episode);
+  const session = episode.in === 'session' ? world.graph.session({ filters: world.filters }) : undefined;
+  enter(world, new Scope(session), session ? 'session' : 'repositories, outside a transaction');
+  await runSteps(world, episode.steps);
+  checkUnchanged(6, 'Reading', world.committed, await world.store.read());
+  forgetScheduled(world);
+}
+
+async function runSteps(world: World, steps: Episode['steps']): Promise<void> {
+  for (const step of steps) {
+    if (world.scope.transaction?.doomed) return;
+    if ('via' in step) {
+      const harmless = step.steps.every(({ name }) => HARMLESS.includes(name));
+      await nested(world, step.via, step.throws, harmless, () => runSteps(world, step.steps));
+    } else {
+      const lines = world.trace.length;
+      await STEPS[step.name].run(world, step.args);
+      if (world.trace.length > lines) world.count(`step ${step.name}`);
+    }
+  }
+}
+
+function enter(world: World, scope: Scope, title: string): void {
+  world.scope = scope;
+  world.log(`${title}:`);
+  scope.depth++;
+}
+
+/** `remove` and `guard` end with their session. */
+function forgetScheduled({ memory }: World): void {
+  memory.drop(memory.pending.filter((edit) => edit.needsFlush).map((edit) => edit.owner));
+}
+
+async function runTransaction(world: World, episode: Episode): Promise<void> {
+  const earlier = new Set(world.memory.views);
+  let attempt = 0;
+
+  const work = async (session: Session) => {
+    const scope = new Scope(session, episode.repositories);
+    let returns!: () => void;
+    const returned = new Promise<void>((resolve) => (returns = resolve));
+    scope.transaction = { attempt: ++attempt, unawaited: [], returned };
+    enter(
+      world,
+      scope,
+      `${episode.in}, attempt ${attempt}${episode.repositories ? ', through repositories' : ''}`,
+    );
+    try {
+      await runSteps(world, episode.steps);
+      if (episode.rollsBack) throw (scope.explained = new Refusal('The work gave up.'));
+      world.log('commit');
+      world.begin({ flushes: true });
+    } finally {
+      returns();
+    }
+  };
+
+  const onRetry = async (error: Error) => {
+    await rolledBack(world, error);
+    const conflicts = error instanceof ConflictError ? error.conflicts : [];
+    const old = [...earlier].find((view) =>
+      conflicts.some(({ entity, reason }) => entity === view.entity && reason === 'modified'),
+    );
+    if (old) throw new Fault(2, `retry reran a conflict on ${old.name}, which was loaded outside it.`);
+    world.count('reruns');
+  };
+
+  const options = { filters: world.filters, attempts: 3, escalate: episode.escalate, onRetry };
+  try {
+    await transact(world.graph, episode.in, work, options);
+  } catch (error) {
+    if (error instanceof Fault) throw error;
+    return rolledBack(world, error);
+  }
+  await committed(world);
+}
+
+async function committed(world: World): Promise<void> {
+  const { scope } = world;
+  const { doomed, unawaited } = scope.transaction!;
+  for (const error of await Promise.all(unawaited))
+    if (error)
+      throw error instanceof Fault
+        ? error
+        : new Fault(4, `The commit did not wait for a call that had joined: ${error}`);
+  if (doomed === 'surely')
+    throw new Fault(5, 'The transaction committed after a call in it had failed halfway.');
+  scope.transaction = undefined;
+  world.memory.commit();
+  await world.acknowledged(world.writing!);
+  world.count('commits');
+  forgetScheduled(world);
+}
+
+async function rolledBack(world: World, error: unknown): Promise<void> {
+  const { scope, writing } = world;
+  if (!scope.transaction) throw unexpected(error);
+  const { doomed, unawaited } = scope.transaction;
+  await Promise.all(unawaited);
+  world.log(`rolled back by ${error}`);
+  const isDoom =
+    error instanceof AbortError || (error instanceof QueryError && error.cause instanceof Refusal);
+  if (error !== scope.explained && !(doomed && isDoom)) {
+    if (!writing) throw unexpected(error);
+    world.failed(writing, error);
+  }
+  world.writing = scope.transaction = undefined;
+  world.memory.rollBack();
+  forgetScheduled(world);
+  await world.checkNothingLeft();
+  world.count('rollbacks');
+}

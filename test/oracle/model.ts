@@ -1,0 +1,137 @@
+// The entity classes of the oracle. `fields.ts` describes them to the checks.
+import { randomUUID } from 'node:crypto';
+import {
+  AfterCommit,
+  BeforeDelete,
+  BeforeSave,
+  type Converter,
+  Embedded,
+  EndNode,
+  Filter,
+  Id,
+  Index,
+  Node,
+  Properties,
+  Property,
+  Relationship,
+  RelationshipEntity,
+  StartNode,
+  Version,
+} from 'optigraph';
+
+export type HookName = 'beforeSave' | 'beforeDelete' | 'afterCommit';
+
+/** The running scenario decides what the hooks do. */
+export const hooks = { run: async (_name: HookName, _entity: Entity): Promise<void> => undefined };
+
+export abstract class Entity {
+  @Id() id!: string;
+  @Version() version!: number;
+  @Property({ type: 'integer' }) score?: number;
+  @Property() note?: string;
+}
+
+abstract class Hooked extends Entity {
+  @Property() stamp?: string;
+
+  @BeforeSave() beforeSave() {
+    return hooks.run('beforeSave', this);
+  }
+
+  @BeforeDelete() beforeDelete() {
+    return hooks.run('beforeDelete', this);
+  }
+
+  @AfterCommit() afterCommit() {
+    return hooks.run('afterCommit', this);
+  }
+}
+
+class Address {
+  @Property() city?: string;
+}
+
+@Node('Team')
+export class Team extends Hooked {
+  @Properties() tags?: Record<string, string>;
+  @Embedded(() => Address) home?: Address;
+  @Relationship('MEMBER_OF', () => [Player], { direction: 'in', cascadeDelete: true }) players?: Player[];
+  @Relationship('SIGNED', () => [Deal]) deals?: Deal[];
+  @Relationship('WATCHES', () => [Player], { lock: 'both' }) watched?: Player[];
+}
+
+@Node('Player')
+@Filter('live', () => ({ gone: null }))
+export class Player extends Hooked {
+  private followedBy?: Player[];
+
+  @Property() gone?: string;
+  @Property({ versioned: false }) seen?: string;
+  @Index({ kind: 'fulltext' }) sport?: string;
+  @Index({ kind: 'vector', dimensions: 2 }) style?: number[];
+  @Relationship('MEMBER_OF', () => Team) team?: object | null;
+  @Relationship('SIGNED', () => [Deal], { direction: 'in' }) deals?: Deal[];
+  @Relationship('WATCHES', () => [Team], { direction: 'in', lock: 'both' }) watchers?: Team[];
+  @Relationship('FOLLOWS', () => [Player], { lock: 'none' }) follows?: Player[];
+
+  /** Gives a copy, so that only an assignment edits it. */
+  @Relationship('FOLLOWS', () => [Player], { direction: 'in', lock: 'none' })
+  get followers(): Player[] | undefined {
+    return this.followedBy && [...this.followedBy];
+  }
+
+  set followers(players: Player[] | undefined) {
+    this.followedBy = players;
+  }
+}
+
+/** Has a filter that its parent class knows nothing of. */
+@Node('Guest')
+@Filter('tenant', ({ tenant }) => ({ tenant }))
+export class Guest extends Player {
+  @Property() tenant?: string;
+}
+
+@RelationshipEntity('SIGNED')
+export class Deal extends Hooked {
+  @StartNode(() => Team) team!: object;
+  @EndNode(() => Player) player!: object;
+}
+
+/** Never gives the same stored form twice, like a cipher with a random IV. */
+const salted: Converter<{ text: string }, string> = {
+  toGraph: ({ text }) => `${randomUUID()}:${text}`,
+  fromGraph: (stored) => ({ text: stored.split(':')[1] }),
+};
+
+/** Does not show what it was given. */
+@Node('Card')
+export class Card extends Entity {
+  private hashed?: string;
+
+  @Property({ converter: salted }) secret?: { text: string };
+
+  @Property()
+  get pin(): string | undefined {
+    return this.hashed;
+  }
+
+  set pin(pin: string | undefined) {
+    this.hashed = pin && `hash(${pin})`;
+  }
+}
+
+@Node('Badge')
+export class Badge extends Entity {
+  @Property()
+  get title(): string {
+    return `Badge ${this.id}`;
+  }
+}
+
+/** Written by hooks and by calls that run beside the steps. */
+@Node('Log')
+export class Log extends Entity {}
+
+export const CLASSES = { Team, Player, Guest, Deal, Card, Badge, Log };
+export type ClassName = keyof typeof CLASSES;

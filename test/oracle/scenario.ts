@@ -1,0 +1,70 @@
+// The random programs that the oracle runs.
+import fc from 'fast-check';
+import { FEATURES, STEPS } from './steps';
+import { via } from './steps/calls';
+import { HOOK_HABITS } from './steps/hooks';
+import { flag, oneOf, rarely } from './steps/step';
+
+export interface Step {
+  name: string;
+  args: unknown;
+}
+
+export interface NestedCall {
+  via: string;
+  throws: boolean;
+  steps: Step[];
+}
+
+/** One request of the application. The objects that it gets stay around for later ones. */
+export interface Episode {
+  in: 'session' | 'repositories' | 'transaction' | 'retry' | 'decorator';
+  /** Inside a transaction, calls go through repositories. */
+  repositories: boolean;
+  escalate: boolean;
+  rollsBack: boolean;
+  steps: (Step | NestedCall)[];
+}
+
+export interface Scenario {
+  /** The global filters are on. */
+  hides: boolean;
+  hooks: string[];
+  episodes: Episode[];
+}
+
+const step: fc.Arbitrary<Step> = fc.oneof(
+  ...Object.entries(STEPS).map(([name, { weight, args }]) => ({
+    weight,
+    arbitrary: args.map((args) => ({ name, args })),
+  })),
+);
+
+const nestedCall = fc.record({ via, throws: rarely, steps: fc.array(step, { maxLength: 5 }) });
+
+const episode: fc.Arbitrary<Episode> = fc.record({
+  in: oneOf('session', 'transaction', 'repositories', 'retry', 'session', 'decorator'),
+  repositories: flag,
+  escalate: flag,
+  rollsBack: oneOf(false, false, false, false, false, true),
+  steps: fc.array(fc.oneof({ weight: 16, arbitrary: step }, nestedCall), { maxLength: 24, size: 'max' }),
+});
+
+const features = fc.record(Object.fromEntries(Object.keys(FEATURES).map((name) => [name, flag])));
+
+export const scenario: fc.Arbitrary<Scenario> = fc
+  .record({
+    features,
+    hides: oneOf(false, true, true),
+    hooks: fc.oneof(fc.constant([]), fc.subarray([...HOOK_HABITS])),
+    episodes: fc.array(episode, { minLength: 1, maxLength: 5, size: 'max' }),
+  })
+  .map(({ features, episodes, ...rest }) => {
+    const chosen = Object.keys(FEATURES).filter((name) => name === 'basics' || features[name]);
+    const isChosen = (one: Step) => chosen.some((name) => one.name in FEATURES[name]);
+    const keep = (steps: Episode['steps']): Episode['steps'] =>
+      steps.flatMap((one) =>
+        'via' in one ? { ...one, steps: one.steps.filter(isChosen) } : isChosen(one) ? one : [],
+      );
+    return { ...rest, episodes: episodes.map((one) => ({ ...one, steps: keep(one.steps) })) };
+  });

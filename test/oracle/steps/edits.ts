@@ -1,0 +1,133 @@
+// Steps that edit objects or schedule work, and send nothing.
+import { fromPlain, toPlain } from 'optigraph';
+import { isValue, keysOf } from '../facts';
+import { linkFieldsOf, rootOf, valueFieldsOf } from '../fields';
+import { CLASSES } from '../model';
+import type { View } from '../view';
+import type { World } from '../world';
+import {
+  anyKey,
+  assign,
+  at,
+  callsFor,
+  create,
+  flag,
+  freshValue,
+  hold,
+  isNew,
+  mayCreate,
+  node,
+  oneOf,
+  pick,
+  player,
+  rarely,
+  record,
+  step,
+} from './step';
+
+export const edit = step(
+  8,
+  { key: anyKey, field: pick, old: rarely, removes: rarely },
+  async (world, { key, field, old, removes }) => {
+    const view = await hold(world, key, old);
+    const { name, wrap } = at(
+      valueFieldsOf(key).filter(({ name }) => name !== 'stamp' && name !== 'gone'),
+      field,
+    );
+    if (!view) return;
+    const removable = name !== 'score' && !wrap && view.loaded.has(name);
+    assign(world, view, name, removes && removable ? undefined : freshValue(world, name));
+  },
+);
+
+/** A soft delete: once it is saved, the filter hides the player. */
+export const hide = step(2, { key: player }, async (world, { key }) => {
+  const view = await hold(world, key);
+  if (view) assign(world, view, 'gone', freshValue(world, 'gone'));
+});
+
+/** The key may be taken, also by a hidden node. */
+export const add = step(
+  2,
+  { key: oneOf('p2', 't2', 'p3', 'p2', 'p0', 'g1'), adds: flag },
+  async (world, { key, adds }) => {
+    if (!mayCreate(world, key) || (key === 'g1' && !world.stored.has(key))) return;
+    const view = create(world, key);
+    if (!adds || !world.scope.session) return;
+    world.log(`add(${view.name})`);
+    callsFor(world, key).add(view.entity);
+    world.scope.track(view);
+  },
+);
+
+export const remove = step(2, { key: anyKey }, async (world, { key }) => {
+  const view = world.scope.session && (await hold(world, key));
+  if (!view || !mayDelete(world, view)) return;
+  world.log(`remove(${view.name})`);
+  callsFor(world, key).remove(view.entity);
+  record(world, { owner: view, fact: key, value: undefined, needsFlush: true });
+  view.retired = true;
+});
+
+/** An application does not delete what it is about to link to. */
+export function mayDelete({ memory }: World, view: View): boolean {
+  const linksTo = memory.pending.some(
+    ({ fact, value }) => value && !isValue(fact) && keysOf(fact).includes(view.key),
+  );
+  return !isNew(view) && !linksTo;
+}
+
+export const guard = step(2, { key: anyKey }, async (world, { key }) => {
+  const view = world.scope.session && (await hold(world, key));
+  if (!view || isNew(view)) return;
+  world.log(`guard(${view.name})`);
+  callsFor(world, key).guard(view.entity);
+  record(world, { owner: view, fact: key, value: true, guardOnly: true, needsFlush: true });
+});
+
+/** Gives up an object that no other holds. Its pending edits must then never be written. */
+export const detach = step(1, { key: anyKey }, async (world, { key }) => {
+  const { memory, scope } = world;
+  const view = scope.find(key);
+  const holds = (other: View) =>
+    other.related().includes(view!.entity) || memory.editsOf(other).some((one) => one.other === view);
+  if (!view || memory.views.some(holds)) return;
+  world.log(`detach(${view.name})`);
+  callsFor(world, key).detach(view.entity);
+  scope.tracked.delete(view);
+  memory.drop([view]);
+});
+
+export const clear = step(1, {}, async (world) => {
+  const { memory, scope } = world;
+  if (!scope.session) return;
+  world.log('clear()');
+  world.calls('Team').clear();
+  scope.tracked.clear();
+  memory.drop(memory.views);
+});
+
+/** A copy of an object that went through JSON, without its relationships. */
+export function copyOf(world: World, key: string): View | undefined {
+  const { memory, scope } = world;
+  const source = memory.views.findLast((view) => view.key === key && !view.retired && !isNew(view));
+  if (!source || scope.find(key) || memory.editsOf(source).length > 0) return undefined;
+  const exclude = linkFieldsOf(key).map(({ name }) => name);
+  const type = source.entity.constructor as (typeof CLASSES)['Team'];
+  const view = memory.add(fromPlain(type, toPlain(source.entity), { exclude }), scope);
+  world.log(`${view.name} = fromPlain(${rootOf(key)}, toPlain(${source.name}))`);
+  view.base = view.shown();
+  view.disturbed = source.disturbed;
+  memory.noteRead(view);
+  return view;
+}
+
+export const attach = step(2, { key: node }, async (world, { key }) => {
+  const view = copyOf(world, key);
+  if (!view) return;
+  world.log(`attach(${view.name})`);
+  callsFor(world, key).attach(view.entity);
+  for (const fact of view.base.keys()) view.loaded.set(view.fieldFor(fact)!, 'whole');
+  world.scope.track(view);
+  assign(world, view, 'note', freshValue(world, 'note'));
+});
