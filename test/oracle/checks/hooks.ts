@@ -1,8 +1,8 @@
 // Checks of which hooks a call ran.
-import type { Facts } from '../facts';
+import { type Facts, isValue } from '../facts';
 import { Fault } from '../fault';
 import { rootOf } from '../fields';
-import { isValue } from '../facts';
+
 import type { Edit } from '../view';
 import type { Write } from '../write';
 

@@ -52,8 +52,7 @@ export function checkStored(write: Write, written: Edit[], after: Facts): void {
     if (edit) throw new Fault(ruleOf(write, edit), `An acknowledged edit is not stored: ${is(fact)}.`);
   }
   for (const fact of wrong) {
-    const edited = written.some((edit) => keysOf(fact).includes(edit.owner.key)) || write.effect;
-    const rule = !isValue(fact) ? 3 : edited ? undefined : 6;
+    const rule = !isValue(fact) ? 3 : write.effect ? undefined : 6;
     throw new Fault(rule, `The store holds what nobody asked for: ${is(fact)}.`);
   }
 }

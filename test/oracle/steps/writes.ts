@@ -123,11 +123,8 @@ export const saveUntracked = step(1, { key: node }, async (world, { key }) => {
 
 export const saveFrozen = step(1, {}, async (world) => {
   world.log('save(a frozen new Team)');
-  const call = () =>
-    world
-      .calls('Team')
-      .save(Object.freeze(make('t9')))
-      .catch(refusalIfInvalid);
+  const refuse = (error: unknown) => Promise.reject(error instanceof ValidationError ? new Refusal(error.message) : new Fault(5, `A frozen object was not refused first: ${error}`));
+const call = () => world.calls('Team').save(Object.freeze(make('t9'))).catch(refuse);
   if (await world.write({}, call)) throw new Fault(5, 'A frozen object was saved.');
 });
 
