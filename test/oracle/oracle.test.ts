@@ -24,7 +24,9 @@ it(
     if (finding) throw new Error(finding.report, { cause: finding.fault.cause });
 
     const outcomes = ['writes', 'failed writes', 'commits', 'rollbacks', 'reruns', 'rival writes'];
-    const wanted = isQuick ? [...outcomes, ...Object.keys(STEPS).map((name) => `step ${name}`)] : ['scenarios'];
+    const wanted = isQuick
+      ? [...outcomes, ...Object.keys(STEPS).map((name) => `step ${name}`)]
+      : ['scenarios'];
     expect(wanted.filter((event) => !oracle.counts[event])).toEqual([]);
   },
   isQuick ? 600_000 : DAY,

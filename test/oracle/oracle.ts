@@ -4,7 +4,7 @@ import neo4j, { type Driver } from 'neo4j-driver';
 import { connect, type Graph } from 'optigraph';
 import { unexpected } from './checks/errors';
 import { runEpisode } from './episodes';
-import { type Fault, RULES } from './fault';
+import { Fault, RULES } from './fault';
 import { CLASSES, hooks } from './model';
 import { type Scenario, scenario } from './scenario';
 import { hooksOf } from './steps/hooks';
@@ -31,40 +31,34 @@ export interface Finding {
   report: string;
 }
 
-/** Long enough for a busy machine: it only turns a wait without end into a fault. */
-const TIMEOUT = 30_000;
+/** A scenario that sends nothing for this long is waiting for itself. */
+const STALL_MS = 30_000;
 const SHRINK_SECONDS = 60;
+
+function driverFor({ url, auth }: Server, config = {}): Driver {
+  return neo4j.driver(url, neo4j.auth.basic(auth.username, auth.password), config);
+}
 
 export class Oracle {
   /** How often each step and each outcome happened. */
   readonly counts: Record<string, number> = {};
+  private readonly storeDriver: Driver;
+  private graphDriver!: Driver;
   private graph!: Graph;
-  private world: World | undefined;
+  private onStatement: (() => void) | undefined;
 
-  private constructor(private readonly driver: Driver) {}
+  private constructor(private readonly server: Server) {
+    this.storeDriver = driverFor(server, { disableLosslessIntegers: true });
+  }
 
-  static async open({ url, auth }: Server): Promise<Oracle> {
-    const token = neo4j.auth.basic(auth.username, auth.password);
-    const oracle = new Oracle(neo4j.driver(url, token, { disableLosslessIntegers: true }));
-    const onStatement = () => {
-      const then = oracle.world?.afterStatement;
-      if (then) oracle.world!.afterStatement = undefined;
-      then?.();
-    };
-    await new Store(oracle.driver).reset();
-    oracle.graph = await connect({
-      url,
-      auth,
-      entities: Object.values(CLASSES),
-      timeout: TIMEOUT,
-      onStatement,
-    });
+  static async open(server: Server): Promise<Oracle> {
+    const oracle = new Oracle(server);
+    await oracle.connect();
     return oracle;
   }
 
   async close(): Promise<void> {
-    await this.graph.close();
-    await this.driver.close();
+    await Promise.all([this.graphDriver.close(), this.storeDriver.close()]);
   }
 
   async search({
@@ -100,17 +94,42 @@ export class Oracle {
     episodes,
   }: Scenario): Promise<{ fault: Fault; trace: string[] } | undefined> {
     const count = (event: string) => void (this.counts[event] = (this.counts[event] ?? 0) + 1);
-    const world = (this.world = new World(this.graph, new Store(this.driver), hides, count));
+    const world = new World(this.graph, new Store(this.storeDriver), hides, count);
     hooks.run = hooksOf(world, habits);
     world.log(`filters ${hides ? 'on' : 'off'}; hooks: ${habits.join(', ') || 'idle'}`);
     count('scenarios');
     await world.store.reset();
     await world.look();
+
+    const stall = new Fault(8, 'A call never ended.');
+    let timer!: NodeJS.Timeout;
+    const stalled = new Promise((_, reject) => (timer = setTimeout(reject, STALL_MS, stall)));
+    this.onStatement = () => {
+      timer.refresh();
+      const then = world.afterStatement;
+      world.afterStatement = undefined;
+      then?.();
+    };
     try {
-      for (const episode of episodes) await runEpisode(world, episode);
+      for (const episode of episodes) await Promise.race([runEpisode(world, episode), stalled]);
       return undefined;
     } catch (error) {
-      return { fault: unexpected(error), trace: world.trace };
+      const outcome = { fault: unexpected(error), trace: [...world.trace] };
+      // Closing the connections frees the locks of the call that waits.
+      if (error === stall) await this.graphDriver.close().then(() => this.connect());
+      return outcome;
+    } finally {
+      clearTimeout(timer);
+      this.onStatement = undefined;
     }
+  }
+
+  private async connect(): Promise<void> {
+    const driver = (this.graphDriver = driverFor(this.server));
+    this.graph = await connect({
+      driver,
+      entities: Object.values(CLASSES),
+      onStatement: () => this.onStatement?.(),
+    });
   }
 }

@@ -29,7 +29,7 @@ export interface Episode {
 export interface Scenario {
   /** The global filters are on. */
   hides: boolean;
-  hooks: string[];
+  hooks: readonly string[];
   episodes: Episode[];
 }
 

@@ -19,7 +19,7 @@ import type { Edit, View } from './view';
 import { type Write, writtenEdits } from './write';
 
 /** What a step says about its write. `saves` are the roots of a save; `flushes` takes the whole session. */
-export interface WritePlan extends Pick<Write, 'effect' | 'aims' | 'merges'> {
+export interface WritePlan extends Pick<Write, 'effect' | 'aims' | 'merges' | 'rule'> {
   saves?: View[];
   flushes?: boolean;
   /** Edits that the call itself makes, and that are not pending if it fails. */
@@ -112,11 +112,12 @@ export class World {
     memory.pending.push(...edits);
     const own = new Set([...reached, ...scope.tracked, ...edits.map((edit) => edit.owner)]);
     const [before, visible] = [this.stored, this.visible];
+    const crosses = !scope.session || [...own].some((view) => view.origin !== scope);
     this.writing = {
       ...plan,
+      rule: plan.rule ?? (crosses ? 2 : undefined),
       before,
       visible,
-      scope,
       own,
       due: [...due, ...edits],
       deferred,
@@ -145,8 +146,8 @@ export class World {
     foldOwnWrite(memory, write, written, after);
     const live = memory.views.filter((view) => !view.retired).map((view) => view.entity);
     checkLoaded(memory, live, { stored: after, visible: after, scope, selects: true, partial: true });
-    checkShown(memory, 1, 'a write');
-    checkBothSides(written, after);
+    checkShown(memory, write.rule ?? 1, 'a write');
+    checkBothSides(write, written, after);
     this.disturb(write.before, after, new Set([...write.own, ...written.map((edit) => edit.owner)]));
     if (scope.transaction && differences(write.before, after).length > 0) scope.changes++;
   }

@@ -1,14 +1,15 @@
 // One call that may write, and the state that it should leave.
 import { erase, type Facts, isLink, isValue, keysOf, members, NOBODY, slotOf } from './facts';
-import { linkField, classOf } from './fields';
+import type { Rule } from './fault';
+import { classOf, linkField } from './fields';
 import { applyEdit, deletes, type Edit, type View } from './view';
 
 export interface Write {
   /** What was stored before the call, and the part of it that the filters show. */
   before: Facts;
   visible: Facts;
-  /** The scope of the call. */
-  scope: object;
+  /** The rule to blame first, where the call is a hard case of one. */
+  rule?: Rule;
   /** The objects that the call's session tracks or reaches. */
   own: Set<View>;
   /** The edits that the call must store if it succeeds. Hooks add to them. */

@@ -1,5 +1,5 @@
 // Checks of the errors that calls throw.
-import { ConflictError, OptigraphError } from 'optigraph';
+import { ConflictError } from 'optigraph';
 import { keysOf } from '../facts';
 import { Fault } from '../fault';
 import type { Memory } from '../memory';
@@ -11,14 +11,7 @@ export class Refusal extends Error {}
 
 export function unexpected(error: any): Fault {
   if (error instanceof Fault) return error;
-  const rule =
-    error instanceof OptigraphError
-      ? error.code === 'TIMEOUT'
-        ? 8
-        : undefined
-      : error?.name === 'TypeError'
-        ? 6
-        : undefined;
+  const rule = error?.name === 'TypeError' ? 6 : undefined;
   return Object.assign(new Fault(rule, `A call failed without a reason: ${error}`), { cause: error });
 }
 
@@ -49,6 +42,7 @@ export function checkFailure(memory: Memory, write: Write, error: unknown): void
           id.startsWith('d') &&
           keysOf(fact).some((end) => end !== id && !visible.has(end)),
       );
-    if (!fair) throw new Fault(1, `${view?.name ?? id} conflicted without a rival: ${error.message}`);
+    if (!fair)
+      throw new Fault(write.rule ?? 1, `${view?.name ?? id} conflicted without a rival: ${error.message}`);
   }
 }

@@ -16,11 +16,11 @@ export function checkHooksRan(write: Write, written: Edit[], after: Facts): void
   for (const { owner } of written.filter(({ fact, owner }) => isValue(fact) && hasHooks(owner.key))) {
     const count = runs('beforeSave', (entity) => entity === owner.entity);
     if (after.has(owner.key) && (count === 0 || (count > 1 && !write.merges)))
-      throw new Fault(4, `@BeforeSave ran ${count} times for ${owner.name}.`);
+      throw new Fault(write.rule ?? 4, `@BeforeSave ran ${count} times for ${owner.name}.`);
   }
   for (const { key, name, disturbed } of write.own) {
     if (!hasHooks(key) || disturbed || !write.visible.has(key) || after.has(key)) continue;
     if (runs('beforeDelete', ({ id }) => id === key) === 0)
-      throw new Fault(4, `@BeforeDelete did not run for ${name}.`);
+      throw new Fault(write.rule ?? 4, `@BeforeDelete did not run for ${name}.`);
   }
 }

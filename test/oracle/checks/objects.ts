@@ -105,7 +105,7 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
 }
 
 /** After a save, a loaded other side agrees. */
-export function checkBothSides(written: Edit[], after: Facts): void {
+export function checkBothSides(write: Write, written: Edit[], after: Facts): void {
   for (const { fact, owner, other } of written.filter((edit) => isLink(edit.fact))) {
     for (const view of [owner, other]) {
       const field = view && linkFieldsOf(view.key).find(({ name }) => name === view.fieldFor(fact));
@@ -113,7 +113,7 @@ export function checkBothSides(written: Edit[], after: Facts): void {
       const far = keysOf(fact)[field.out ? 1 : 0];
       if (members(view.base, view.key, field).includes(far) !== after.has(fact))
         throw new Fault(
-          3,
+          write.rule ?? 3,
           `${view.name}.${field.name} does not agree that ${fact} is ${show(after.get(fact))}.`,
         );
     }

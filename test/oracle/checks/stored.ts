@@ -21,7 +21,7 @@ const isGuarded = (fact: string) =>
   isLink(fact) ? outwardField(typeOf(fact)).lock !== 'none' : valueField(fieldOf(fact))?.guarded !== false;
 
 function ruleOf(write: Write, edit: Edit): Rule {
-  return edit.rule ?? (edit.owner.origin !== write.scope ? 2 : isValue(edit.fact) ? 1 : 3);
+  return write.rule ?? edit.rule ?? (isValue(edit.fact) ? 1 : 3);
 }
 
 /** Reading writes nothing, and a failure leaves nothing. */
@@ -52,7 +52,7 @@ export function checkStored(write: Write, written: Edit[], after: Facts): void {
     if (edit) throw new Fault(ruleOf(write, edit), `An acknowledged edit is not stored: ${is(fact)}.`);
   }
   for (const fact of wrong) {
-    const rule = !isValue(fact) ? 3 : write.effect ? undefined : 6;
+    const rule = write.rule ?? (write.effect ? undefined : isValue(fact) ? 6 : 3);
     throw new Fault(rule, `The store holds what nobody asked for: ${is(fact)}.`);
   }
 }
@@ -74,7 +74,7 @@ export function checkVersions(write: Write, written: Edit[], after: Facts): void
   const moved = (key: string) => write.before.get(`${key}.version`) !== after.get(`${key}.version`);
   for (const [key] of differences(write.before, after).filter(isVersion).map(keysOf))
     if (stays(key) && !mayMove.has(key))
-      throw new Fault(6, `The version of ${key} moved, but nobody edited it.`);
+      throw new Fault(write.rule ?? 6, `The version of ${key} moved, but nobody edited it.`);
   for (const fact of changed) {
     const owners = edits.filter((edit) => edit.fact === fact).map((edit) => edit.owner.key);
     const keys = isValue(fact) || bumpsBoth(fact) ? keysOf(fact) : isLink(fact) ? owners : [];

@@ -80,7 +80,8 @@ export const save = step(
       if (second.status === 'rejected')
         throw new Fault(2, `The second of two saves of one object failed: ${second.reason}`);
     };
-    if (await world.write({ saves, merges: onConflict !== 'fail' }, call))
+    const rule = form === 'proxy' || form === 'twice' ? 2 : undefined;
+    if (await world.write({ saves, merges: onConflict !== 'fail', rule }, call))
       saves.forEach((one) => world.scope.track(one));
   },
 );
@@ -123,8 +124,17 @@ export const saveUntracked = step(1, { key: node }, async (world, { key }) => {
 
 export const saveFrozen = step(1, {}, async (world) => {
   world.log('save(a frozen new Team)');
-  const refuse = (error: unknown) => Promise.reject(error instanceof ValidationError ? new Refusal(error.message) : new Fault(5, `A frozen object was not refused first: ${error}`));
-const call = () => world.calls('Team').save(Object.freeze(make('t9'))).catch(refuse);
+  const refuse = (error: unknown) =>
+    Promise.reject(
+      error instanceof ValidationError
+        ? new Refusal(error.message)
+        : new Fault(5, `A frozen object was not refused first: ${error}`),
+    );
+  const call = () =>
+    world
+      .calls('Team')
+      .save(Object.freeze(make('t9')))
+      .catch(refuse);
   if (await world.write({}, call)) throw new Fault(5, 'A frozen object was saved.');
 });
 
