@@ -7,6 +7,8 @@ import { anyKey, flag, oneOf, player, step, team } from './step';
 const NODE = 'MATCH (n:Team|Player|Card|Badge|Log {id: $key})';
 const DEAL = 'MATCH ()-[n:SIGNED {id: $key}]->()';
 const PAIR = 'MATCH (t:Team {id: $team}), (p:Player {id: $player})';
+// Making or deleting a link locks the links beside it only at the commit, where a wait cannot be ended.
+const LOCK_DEALS = 'CALL () { MATCH ()-[deal:SIGNED]->() SET deal.lock = true REMOVE deal.lock }';
 const BUMP = 'n.version = n.version + 1';
 
 const ON_ENTITY = {
@@ -14,7 +16,7 @@ const ON_ENTITY = {
   'sets the score': `SET n.score = toInteger($number), ${BUMP}`,
   'sets the note, but not the version': 'SET n.note = $text',
   hides: `WITH n WHERE $key =~ '[pg].' SET n.gone = $text, ${BUMP}`,
-  deletes: 'DETACH DELETE n',
+  deletes: `${LOCK_DEALS} DETACH DELETE n`,
 };
 
 const LEAVE = 'CALL (p) { MATCH (p)-[old:MEMBER_OF]->() DELETE old }';
@@ -32,10 +34,11 @@ async function write(world: World, what: string, cypher: string, params: object)
   if ((world.scope.transaction?.attempt ?? 1) > 1) return true;
   const number = world.unique();
   let wrote = false;
+world.log(`RIVAL ${what}`);
   await world.beside(
     async () => (wrote = await world.store.tryWrite(cypher, { ...params, number, text: `r${number}` })),
   );
-  world.log(`RIVAL ${what}${wrote ? '' : ' (blocked, so not done)'}`);
+  if (!wrote) world.log('-> blocked, so not done');
   world.count(wrote ? 'rival writes' : 'blocked rivals');
   return wrote;
 }
@@ -57,7 +60,7 @@ export const rivalLink = step(
   3,
   { team, player, does: oneOf(...(Object.keys(ON_LINK) as (keyof typeof ON_LINK)[])) },
   (world, { does, ...ends }) =>
-    write(world, `${does}: ${ends.player}, ${ends.team}`, `${PAIR} ${ON_LINK[does]}`, ends),
+    write(world, `${does}: ${ends.player}, ${ends.team}`, `${PAIR} ${LOCK_DEALS} ${ON_LINK[does]}`, ends),
 );
 
 /** The other tenant writes to its own node after a locking load of it, which must not have left a lock. */
