@@ -106,6 +106,7 @@ export class Oracle {
     const stalled = new Promise((_, reject) => (timer = setTimeout(reject, STALL_MS, stall)));
     this.onStatement = () => {
       timer.refresh();
+      if (world.runningHooks > 0) return;
       const then = world.afterStatement;
       world.afterStatement = undefined;
       then?.();

@@ -39,6 +39,8 @@ export class World {
   writing: Write | undefined;
   /** Runs once, when the next statement has been answered. */
   afterStatement: (() => void) | undefined;
+  /** An edit made while a hook waits cannot be told from the hook's own, so `afterStatement` waits for hooks. */
+  runningHooks = 0;
   private values = 0;
 
   constructor(
@@ -140,9 +142,12 @@ export class World {
     checkHooksRan(write, written, after);
     this.count(written.length > 0 || write.effect ? 'writes' : 'idle writes');
 
-    memory.settle(written, !!scope.transaction);
-    for (const view of memory.views)
-      if (write.own.has(view) && write.before.has(view.key) && !after.has(view.key)) view.retired = true;
+    const isDeleted = (view: View) =>
+      write.own.has(view) && write.before.has(view.key) && !after.has(view.key);
+    // Deleting an object ends its pending edits. After a bulk delete they remain, and must conflict.
+    const ended = write.effect ? [] : write.deferred.filter((edit) => isDeleted(edit.owner));
+    memory.settle([...new Set([...ended, ...written])], !!scope.transaction);
+    for (const view of memory.views) if (isDeleted(view)) view.retired = true;
     foldOwnWrite(memory, write, written, after);
     const live = memory.views.filter((view) => !view.retired).map((view) => view.entity);
     checkLoaded(memory, live, { stored: after, visible: after, scope, selects: true, partial: true });

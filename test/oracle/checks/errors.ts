@@ -1,9 +1,9 @@
 // Checks of the errors that calls throw.
-import { ConflictError } from 'optigraph';
+import { ConflictError, ValidationError } from 'optigraph';
 import { keysOf } from '../facts';
 import { Fault } from '../fault';
 import type { Memory } from '../memory';
-import { deletes } from '../view';
+import { deletes, type View } from '../view';
 import type { Write } from '../write';
 
 /** Thrown by the application itself. */
@@ -15,9 +15,15 @@ export function unexpected(error: any): Fault {
   return Object.assign(new Fault(rule, `A call failed without a reason: ${error}`), { cause: error });
 }
 
+function editedObjects({ due }: Write, key: string): Set<View> {
+  return new Set(due.map((edit) => edit.owner).filter((view) => view.key === key));
+}
+
 /** Nothing conflicts without a rival, and a conflict shows nothing of a hidden node. */
 export function checkFailure(memory: Memory, write: Write, error: unknown): void {
   if (error instanceof Refusal) return;
+  const twice = error instanceof ValidationError && /two objects have the key "(\w+)"/.exec(error.message);
+  if (twice && editedObjects(write, twice[1]).size > 1) return;
   if (!(error instanceof ConflictError)) throw unexpected(error);
   const { before, visible, due } = write;
   for (const { entity, key, reason, current, fields } of error.conflicts) {
@@ -28,12 +34,12 @@ export function checkFailure(memory: Memory, write: Write, error: unknown): void
       throw new Fault(7, `A conflict shows the hidden ${id}.`);
 
     const view = memory.of(entity);
-    const objects = new Set(due.filter((edit) => edit.owner.key === id).map((edit) => edit.owner));
+
     const fair =
       (reason === 'exists' ? before.has(id) : !visible.has(id)) ||
       (view ? view.disturbed : memory.views.some((one) => one.key === id && one.disturbed)) ||
       // Two objects for one key are each other's rivals.
-      objects.size > 1 ||
+      editedObjects(write, id).size > 1 ||
       due.some((edit) => deletes(edit) && edit.fact === id && edit.owner !== view) ||
       // A deal cannot be written without its ends.
       due.some(

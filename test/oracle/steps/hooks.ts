@@ -17,7 +17,7 @@ export function hooksOf(world: World, habits: readonly string[]) {
   const setNote = (view?: View, name = 'note') =>
     view && joins(view, assign(world, view, name, freshValue(world, name), fromHook));
 
-  return async (name: HookName, entity: any): Promise<void> => {
+  const run = async (name: HookName, entity: any): Promise<void> => {
     const write = world.writing;
     if (name === 'afterCommit') return world.count('commit hooks');
     if (!write) return;
@@ -35,6 +35,11 @@ export function hooksOf(world: World, habits: readonly string[]) {
       if (log) joins(log, record(world, { owner: log, fact: log.key, value: undefined, ...fromHook }));
     }
     if (entity.id === 'p1' && habits.includes('refuses')) throw new Refusal('The hook of p1 refuses.');
+  };
+
+  return (name: HookName, entity: any) => {
+    world.runningHooks++;
+    return run(name, entity).finally(() => world.runningHooks--);
   };
 }
 

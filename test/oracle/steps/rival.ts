@@ -5,10 +5,18 @@ import type { World } from '../world';
 import { anyKey, flag, oneOf, player, step, team } from './step';
 
 const NODE = 'MATCH (n:Team|Player|Card|Badge|Log {id: $key})';
-const DEAL = 'MATCH ()-[n:SIGNED {id: $key}]->()';
+const DEAL =
+  'MATCH (t)-[n:SIGNED {id: $key}]->(p) SET t.lock = true, p.lock = true REMOVE t.lock, p.lock WITH n';
 const PAIR = 'MATCH (t:Team {id: $team}), (p:Player {id: $player})';
-// Making or deleting a link locks the links beside it only at the commit, where a wait cannot be ended.
-const LOCK_DEALS = 'CALL () { MATCH ()-[deal:SIGNED]->() SET deal.lock = true REMOVE deal.lock }';
+/**
+ * The server locks the ends of a written link, and the links beside it, only at the commit, where a wait cannot
+ * be ended. So the rival locks them first.
+ */
+const lock = (pattern: string, name: string) =>
+  `CALL (*) { MATCH ${pattern} SET ${name}.lock = true REMOVE ${name}.lock }`;
+const LOCK_DEALS = lock('()-[deal:SIGNED]->()', 'deal');
+const LOCK_PAIR = `${lock('(near:Team|Player) WHERE near IN [t, p] OR (p)-[:MEMBER_OF]->(near)', 'near')} ${LOCK_DEALS}`;
+const LOCK_AROUND = `${lock('(near)-[link]-(other) WHERE $key IN [link.id, other.id]', 'near')} ${LOCK_DEALS}`;
 const BUMP = 'n.version = n.version + 1';
 
 const ON_ENTITY = {
@@ -16,7 +24,7 @@ const ON_ENTITY = {
   'sets the score': `SET n.score = toInteger($number), ${BUMP}`,
   'sets the note, but not the version': 'SET n.note = $text',
   hides: `WITH n WHERE $key =~ '[pg].' SET n.gone = $text, ${BUMP}`,
-  deletes: `${LOCK_DEALS} DETACH DELETE n`,
+  deletes: `${LOCK_AROUND} DETACH DELETE n`,
 };
 
 const LEAVE = 'CALL (p) { MATCH (p)-[old:MEMBER_OF]->() DELETE old }';
@@ -34,7 +42,7 @@ async function write(world: World, what: string, cypher: string, params: object)
   if ((world.scope.transaction?.attempt ?? 1) > 1) return true;
   const number = world.unique();
   let wrote = false;
-world.log(`RIVAL ${what}`);
+  world.log(`RIVAL ${what}`);
   await world.beside(
     async () => (wrote = await world.store.tryWrite(cypher, { ...params, number, text: `r${number}` })),
   );
@@ -60,7 +68,7 @@ export const rivalLink = step(
   3,
   { team, player, does: oneOf(...(Object.keys(ON_LINK) as (keyof typeof ON_LINK)[])) },
   (world, { does, ...ends }) =>
-    write(world, `${does}: ${ends.player}, ${ends.team}`, `${PAIR} ${LOCK_DEALS} ${ON_LINK[does]}`, ends),
+    write(world, `${does}: ${ends.player}, ${ends.team}`, `${PAIR} ${LOCK_PAIR} ${ON_LINK[does]}`, ends),
 );
 
 /** The other tenant writes to its own node after a locking load of it, which must not have left a lock. */
