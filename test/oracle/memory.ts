@@ -32,11 +32,11 @@ export class Memory {
     return this.pending.filter((edit) => edit.owner === view);
   }
 
-  /** The roots and all that their relationship fields and scheduled links lead to. */
+  /** The roots, all that their relationship fields lead to, and the new objects that they are about to link to. */
   reach(roots: Iterable<View>): Set<View> {
     const reached = new Set(roots);
     for (const view of reached) {
-      const linked = this.editsOf(view).map((edit) => (edit.value ? edit.other : undefined));
+      const linked = this.editsOf(view).map(({ other }) => (other?.entity.version === undefined ? other : undefined));
       for (const other of [...view.related().map((entity) => this.of(entity)), ...linked])
         if (other) reached.add(other);
     }
