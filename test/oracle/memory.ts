@@ -36,7 +36,9 @@ export class Memory {
   reach(roots: Iterable<View>): Set<View> {
     const reached = new Set(roots);
     for (const view of reached) {
-      const linked = this.editsOf(view).map(({ other }) => (other?.entity.version === undefined ? other : undefined));
+      const linked = this.editsOf(view).map(({ other }) =>
+        other?.entity.version === undefined ? other : undefined,
+      );
       for (const other of [...view.related().map((entity) => this.of(entity)), ...linked])
         if (other) reached.add(other);
     }
@@ -85,13 +87,13 @@ export class Memory {
     this.undo = undefined;
   }
 
-  /** Makes the written edits pending again, except those of hooks. */
+  /** Makes the written edits pending again, except those of hooks and of calls in the transaction. */
   rollBack(): void {
     const { views, written, tainted } = this.undo ?? new Undo();
     this.undo = undefined;
     for (const [view, before] of views) Object.assign(view, before);
     const all = [...written, ...this.pending].filter(
-      (edit) => !edit.byHook && this.views.includes(edit.owner),
+      (edit) => !edit.byHook && !edit.endsWithTransaction && this.views.includes(edit.owner),
     );
     const sameSlot = (a: Edit, b: Edit) => a.owner === b.owner && slotOf(a.fact) === slotOf(b.fact);
     this.pending = all.filter((edit, index) => !all.slice(index + 1).some((later) => sameSlot(edit, later)));

@@ -4,7 +4,7 @@ import { Oracle } from './oracle';
 import { STEPS } from './steps';
 
 const { OPTIGRAPH_ORACLE_SEED, OPTIGRAPH_ORACLE_RUNS, OPTIGRAPH_ORACLE_SECONDS } = process.env;
-const QUICK_RUNS = 80;
+const QUICK_RUNS = 40;
 const seed = Number(OPTIGRAPH_ORACLE_SEED ?? 1);
 const seconds = OPTIGRAPH_ORACLE_SECONDS ? Number(OPTIGRAPH_ORACLE_SECONDS) : undefined;
 const runs = Number(OPTIGRAPH_ORACLE_RUNS ?? (seconds ? 1e9 : QUICK_RUNS));

@@ -74,7 +74,10 @@ export interface Edit {
   needsFlush?: boolean;
   /** It changes nothing, and only asks for the owner to be checked. */
   guardOnly?: boolean;
+  /** A failure takes it back, as it does what hooks did. */
   byHook?: boolean;
+  /** A call in a transaction asked for it, so a rollback takes it back. */
+  endsWithTransaction?: boolean;
   /** The rule that is broken if it is lost, where its origin says so. */
   rule?: Rule;
 }

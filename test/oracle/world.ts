@@ -134,6 +134,10 @@ export class World {
     this.writing = undefined;
     await this.look();
     const after = this.stored;
+    // A merge takes back what hooks did, and does not run them again where it leaves nothing to write.
+    const isUndone = (edit: Edit) =>
+      edit.byHook && write.resolved.size > 0 && after.get(edit.fact) !== edit.value;
+    memory.pending = memory.pending.filter((edit) => !isUndone(edit));
     const written = writtenEdits(write, memory.pending, after);
     checkHiddenUnchanged(write, after);
     checkStored(write, written, after);

@@ -87,6 +87,7 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
   for (const view of memory.views.filter(({ retired }) => !retired)) {
     const merged = write.merges && write.own.has(view);
     const shown = view.shown();
+    if (write.own.has(view)) foldUnderEdits(memory, view, write.before, after);
     for (const fact of differences(shown, view.expected(memory.pending))) {
       const field = view.fieldFor(fact)!;
       const lostAnEnd = isLink(fact) && keysOf(fact).some((key) => !after.has(key));
@@ -102,6 +103,22 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
       if (pending) memory.pending = memory.pending.filter((edit) => edit !== pending);
     }
   }
+}
+
+/** Under a pending edit, the base follows a link that the session made or removed in the way that the field shows. */
+function foldUnderEdits(memory: Memory, view: View, before: Facts, after: Facts): void {
+  const expected = view.expected(memory.pending);
+  const masked = differences(view.base, expected).filter(isLink);
+  const done = masked.filter(
+    (fact) => before.get(fact) !== after.get(fact) && after.get(fact) === expected.get(fact),
+  );
+  for (const fact of done) put(view.base, fact, after.get(fact));
+  const isDone = (edit: Edit) =>
+    edit.owner === view &&
+    edit.inField &&
+    done.some((fact) => slotOf(fact) === slotOf(edit.fact)) &&
+    differences(view.base, view.expected([edit])).length === 0;
+  memory.pending = memory.pending.filter((edit) => !isDone(edit));
 }
 
 /** After a save, a loaded other side agrees. */

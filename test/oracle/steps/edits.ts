@@ -16,7 +16,6 @@ import {
   hold,
   isNew,
   mayCreate,
-  node,
   oneOf,
   pick,
   player,
@@ -86,14 +85,18 @@ export const guard = step(2, { key: anyKey }, async (world, { key }) => {
 });
 
 /** Gives up an object that no other holds. Its pending edits must then never be written. */
-export const detach = step(1, { key: anyKey }, async (world, { key }) => {
+export const detach = step(1, { index: pick }, async (world, { index }) => {
   const { memory, scope } = world;
-  const view = scope.find(key);
-  const holds = (other: View) =>
-    other.related().includes(view!.entity) || memory.editsOf(other).some((one) => one.other === view);
-  if (!view || memory.views.some(holds)) return;
+  const isHeld = (view: View) =>
+    memory.views.some((other) => other.related().includes(view.entity)) ||
+    memory.pending.some(({ other }) => other === view);
+  const view = at(
+    [...scope.tracked].filter((one) => !one.retired && !isHeld(one)),
+    index,
+  );
+  if (!view) return;
   world.log(`detach(${view.name})`);
-  callsFor(world, key).detach(view.entity);
+  callsFor(world, view.key).detach(view.entity);
   scope.tracked.delete(view);
   memory.drop([view]);
 });
@@ -108,10 +111,17 @@ export const clear = step(1, {}, async (world) => {
 });
 
 /** A copy of an object that went through JSON, without its relationships. */
-export function copyOf(world: World, key: string): View | undefined {
+export function copyOf(world: World, index: number): View | undefined {
   const { memory, scope } = world;
-  const source = memory.views.findLast((view) => view.key === key && !view.retired && !isNew(view));
-  if (!source || scope.find(key) || memory.editsOf(source).length > 0) return undefined;
+  const fits = (view: View) =>
+    ['Team', 'Player'].includes(rootOf(view.key)) &&
+    !view.retired &&
+    !isNew(view) &&
+    !scope.find(view.key) &&
+    memory.editsOf(view).length === 0;
+  const source = at(memory.views.filter(fits).reverse(), index);
+  if (!source) return undefined;
+  const { key } = source;
   const exclude = linkFieldsOf(key).map(({ name }) => name);
   const type = source.entity.constructor as (typeof CLASSES)['Team'];
   const view = memory.add(fromPlain(type, toPlain(source.entity), { exclude }), scope);
@@ -122,11 +132,11 @@ export function copyOf(world: World, key: string): View | undefined {
   return view;
 }
 
-export const attach = step(2, { key: node }, async (world, { key }) => {
-  const view = copyOf(world, key);
+export const attach = step(2, { index: pick }, async (world, { index }) => {
+  const view = copyOf(world, index);
   if (!view) return;
   world.log(`attach(${view.name})`);
-  callsFor(world, key).attach(view.entity);
+  callsFor(world, view.key).attach(view.entity);
   for (const fact of view.base.keys()) view.loaded.set(view.fieldFor(fact)!, 'whole');
   world.scope.track(view);
   assign(world, view, 'note', freshValue(world, 'note'));

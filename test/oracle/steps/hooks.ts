@@ -21,8 +21,8 @@ export function hooksOf(world: World, habits: readonly string[]) {
     const write = world.writing;
     if (name === 'afterCommit') return world.count('commit hooks');
     if (!write) return;
-    const first = !write.hooks.some((hook) => hook.name === name);
     write.hooks.push({ name, entity });
+    const first = write.hooks.find((hook) => hook.name === name)!.entity === entity;
     const view = world.memory.of(entity);
     if (habits.length === 0 || write.effect) return;
     world.log(`@${name} of ${view?.name ?? entity.id}`);

@@ -72,7 +72,7 @@ export const rivalLink = step(
 );
 
 /** The other tenant writes to its own node after a locking load of it, which must not have left a lock. */
-export const lockHidden = step(1, {}, async (world) => {
+export const lockHidden = step(3, {}, async (world) => {
   const links = (facts: typeof world.stored) =>
     [...facts.keys()].filter((fact) => fact.includes('g1')).length;
   if (!world.hides || !world.scope.transaction || links(world.stored) !== links(world.committed)) return;

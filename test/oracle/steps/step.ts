@@ -1,5 +1,6 @@
 // What the steps share: their form, their arguments, and how they come by an object.
 import fc from 'fast-check';
+import { isLink } from '../facts';
 import { rootOf, valueField } from '../fields';
 import { CLASSES } from '../model';
 import { KEYS } from '../store';
@@ -63,6 +64,7 @@ export async function hold(
 }
 
 export function record(world: World, edit: Edit): Edit {
+  if (world.scope.transaction && !edit.inField && isLink(edit.fact)) edit.endsWithTransaction = true;
   world.memory.pending.push(edit);
   if (world.scope.tracked.has(edit.owner) && !edit.guardOnly) world.scope.changes++;
   return edit;

@@ -19,7 +19,6 @@ import {
   isNew,
   make,
   mayCreate,
-  node,
   oneOf,
   pick,
   rarely,
@@ -69,7 +68,8 @@ export const save = step(
           saves.map(({ entity }) => entity),
           options,
         );
-      if (form === 'proxy') return calls.save(new Proxy(view.entity, {}), options).catch(refusalIfInvalid);
+      if (form === 'proxy' && !isNew(view))
+        return calls.save(new Proxy(view.entity, {}), options).catch(refusalIfInvalid);
       if (form !== 'twice')
         return calls.save(view.entity, options).finally(() => (world.afterStatement = undefined));
       const [first, second] = await Promise.allSettled([
@@ -102,15 +102,16 @@ export const deleteOne = step(2, { key: anyKey, old: rarely }, async (world, { k
   const owner = await hold(world, key, old);
   if (!owner || !mayDelete(world, owner)) return;
   world.log(`delete(${owner.name})`);
-  await world.write({ edits: [{ owner, fact: key, value: undefined }] }, () =>
+  await world.write({ edits: [{ owner, fact: key, value: undefined, endsWithTransaction: true }] }, () =>
     callsFor(world, key).delete(owner.entity),
   );
 });
 
 /** An object from JSON has only its version for a guard. */
-export const saveUntracked = step(1, { key: node }, async (world, { key }) => {
-  const source = copyOf(world, key);
+export const saveUntracked = step(1, { index: pick }, async (world, { index }) => {
+  const source = copyOf(world, index);
   if (!source) return;
+  const { key } = source;
   world.memory.drop([source]);
   const view = world.memory.add(make(key, { version: source.entity.version }), world.scope);
   Object.assign(view, { base: view.shown(), disturbed: source.disturbed });
