@@ -92,7 +92,8 @@ export function checkNothingOverwritten(write: Write, written: Edit[], after: Fa
     const fail = (view: View, what: string, rule = ruleOf(write, edit)) => {
       throw new Fault(rule, `${fact} was written, though ${view.name} had not seen the change to ${what}.`);
     };
-    if (owner.entity.version === undefined && !owner.base.size) continue;
+    if (owner.base.size === 0 && before.has(owner.key)) fail(owner, `${owner.key}, which exists`);
+    if (owner.base.size === 0) continue;
     if (isLink(fact) && !edit.replaces && before.get(fact) === edit.value) continue;
     // An edit of what the same call deletes is dropped, and a deal that is gone needs no deleting.
     if (deletes(edit) ? !before.has(fact) : keysOf(fact).some((key) => key !== NOBODY && !after.has(key)))

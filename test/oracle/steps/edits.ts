@@ -3,7 +3,7 @@ import { fromPlain, toPlain } from 'optigraph';
 import { isValue, keysOf } from '../facts';
 import { linkFieldsOf, rootOf, valueFieldsOf } from '../fields';
 import { CLASSES } from '../model';
-import type { View } from '../view';
+import { deletes, type View } from '../view';
 import type { World } from '../world';
 import {
   anyKey,
@@ -51,6 +51,7 @@ export const add = step(
   { key: oneOf('p2', 't2', 'p3', 'p2', 'p0', 'g1'), adds: flag },
   async (world, { key, adds }) => {
     if (!mayCreate(world, key) || (key === 'g1' && !world.stored.has(key))) return;
+    if (world.stored.has(key) && world.memory.pending.some(deletes)) return;
     const view = create(world, key);
     if (!adds || !world.scope.session) return;
     world.log(`add(${view.name})`);
@@ -68,12 +69,12 @@ export const remove = step(2, { key: anyKey }, async (world, { key }) => {
   view.retired = true;
 });
 
-/** An application does not delete what it is about to link to. */
-export function mayDelete({ memory }: World, view: View): boolean {
+/** An application does not delete what it is about to link to, nor anything while it holds a new object with a taken key. */
+export function mayDelete({ memory, stored }: World, view: View): boolean {
   const linksTo = memory.pending.some(
     ({ fact, value }) => value && !isValue(fact) && keysOf(fact).includes(view.key),
   );
-  return !isNew(view) && !linksTo;
+  return !isNew(view) && !linksTo && !memory.views.some((other) => isNew(other) && stored.has(other.key));
 }
 
 export const guard = step(2, { key: anyKey }, async (world, { key }) => {
