@@ -85,7 +85,10 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
     [...differences(write.before, after), ...written.map((edit) => edit.fact)].map(slotOf),
   );
   for (const view of memory.views.filter(({ retired }) => !retired)) {
-    const merged = write.merges && write.own.has(view);
+    const isEnd = differences(write.before, after).some(
+      (fact) => isLink(fact) && keysOf(fact).includes(view.key),
+    );
+    const merged = write.merges && (write.own.has(view) || isEnd);
     const shown = view.shown();
     if (write.own.has(view)) foldUnderEdits(memory, view, write.before, after);
     for (const fact of differences(shown, view.expected(memory.pending))) {

@@ -2,7 +2,7 @@
 import { Fault } from '../fault';
 import { rootOf } from '../fields';
 import type { World } from '../world';
-import { anyKey, flag, oneOf, player, step, team } from './step';
+import { anyKey, oneOf, player, step, team } from './step';
 
 const NODE = 'MATCH (n:Team|Player|Card|Badge|Log {id: $key})';
 const DEAL =
@@ -54,10 +54,14 @@ async function write(world: World, what: string, cypher: string, params: object)
 const entityActions = Object.keys(ON_ENTITY) as (keyof typeof ON_ENTITY)[];
 
 export const rival = step(
-  6,
-  { key: anyKey, does: oneOf(...entityActions.slice(0, 3), ...entityActions), latest: flag },
-  async (world, { does, latest, ...args }) => {
-    const key = (latest && world.memory.pending.at(-1)?.owner.key) || args.key;
+  10,
+  {
+    key: anyKey,
+    does: oneOf(...entityActions.slice(0, 3), ...entityActions),
+    aimed: oneOf(true, true, false),
+  },
+  async (world, { does, aimed, ...args }) => {
+    const key = (aimed && (world.memory.pending.at(-1)?.owner ?? world.memory.views.at(-1))?.key) || args.key;
     await write(world, `${does}: ${key}`, `${rootOf(key) === 'Deal' ? DEAL : NODE} ${ON_ENTITY[does]}`, {
       key,
     });
@@ -65,7 +69,7 @@ export const rival = step(
 );
 
 export const rivalLink = step(
-  3,
+  4,
   { team, player, does: oneOf(...(Object.keys(ON_LINK) as (keyof typeof ON_LINK)[])) },
   (world, { does, ...ends }) =>
     write(world, `${does}: ${ends.player}, ${ends.team}`, `${PAIR} ${LOCK_PAIR} ${ON_LINK[does]}`, ends),
