@@ -15,6 +15,10 @@ export interface Contender {
   loadPerson(id: string): Promise<Row>;
   /** Loads the person, adds 1 to `karma`, and saves. */
   editPerson(id: string): Promise<void>;
+  /** As `editPerson`, in the call that repeats it after a conflict, where the contender has one. */
+  retryPerson?(id: string): Promise<void>;
+  /** Loads people that one request asks for at the same time. */
+  loadPeople?(ids: readonly string[]): Promise<Row[]>;
   findPeople(): Promise<Row[]>;
   findTeams(): Promise<{ team: Row; tools: Row[] }[]>;
   createVisits(visits: readonly Values[]): Promise<void>;

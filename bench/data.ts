@@ -14,8 +14,8 @@ export interface Row {
   active: boolean;
 }
 
-/** What the application gives a new node; its key and version are up to the contender. */
-export type Values = Omit<Row, 'id' | 'version'>;
+/** What the application gives a new node; its version is up to the contender, and so is its key if it has none. */
+export type Values = Omit<Row, 'id' | 'version'> & { id?: string };
 
 export function valuesOf(i: number): Values {
   return {

@@ -6,12 +6,12 @@ import { type Workload, type WorkloadName, WORKLOADS } from './workloads';
 
 export type Results = Map<WorkloadName, Comparison>;
 
-export type Block = 'rivals' | 'baseline' | 'scale';
+export type Block = 'rivals' | 'baseline' | 'scale' | 'service';
 
 /** The baseline has a table of its own. */
 const NAMES = (Object.keys(CONTENDERS) as ContenderName[]).filter((name) => name !== 'baseline');
 const BASELINE_GOAL = 1.05;
-const MISSED = ' **missed**';
+export const MISSED = ' **missed**';
 
 /** The most that Optigraph may take of each contender's time. */
 function goal(workload: WorkloadName, rival: ContenderName): number {
@@ -21,7 +21,7 @@ function goal(workload: WorkloadName, rival: ContenderName): number {
   return workload === 'load' || workload === 'edit' ? 1 : 1 / 10;
 }
 
-function table(head: readonly string[], rows: readonly (readonly string[])[]): string {
+export function table(head: readonly string[], rows: readonly (readonly string[])[]): string {
   return rows.length === 0
     ? ''
     : [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
@@ -124,14 +124,19 @@ function baseline(results: Results): string {
   );
 }
 
-function sections(bodies: Record<string, string>): string {
+export function sections(bodies: Record<string, string>): string {
   return Object.entries(bodies)
     .flatMap(([title, body]) => (body ? `### ${title}\n\n${body}\n` : []))
     .join('\n');
 }
 
 /** All that was measured, as Markdown, in the blocks that docs/performance.md marks. One that was not measured is empty. */
-export function report(results: Results, scale: readonly Growth[], setting: string): Record<Block, string> {
+export function report(
+  results: Results,
+  scale: readonly Growth[],
+  service: string,
+  setting: string,
+): Record<Block, string> {
   const rivals = new Map([...results].filter(([, all]) => NAMES.slice(1).some((name) => all[name])));
   const signed = (block: string): string => block && `${block}\n${setting}\n`;
   return {
@@ -145,5 +150,6 @@ export function report(results: Results, scale: readonly Growth[], setting: stri
     ),
     baseline: signed(sections({ [`Optigraph's time ÷ its time at commit ${BASELINE}`]: baseline(results) })),
     scale: signed(sections({ 'Size and memory': growths(scale) })),
+    service: signed(service),
   };
 }

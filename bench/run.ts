@@ -1,4 +1,4 @@
-// npm run bench -- [--only find,hot,scale,receipts] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
+// npm run bench -- [--only find,hot,service,scale,receipts] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
 import { execSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
@@ -13,6 +13,7 @@ import { Database } from './database';
 import { measureReceipts } from './receipts';
 import { type Block, report, type Results } from './report';
 import { FULL_SIZE, measureScale } from './scale';
+import { measureService, SERVICE_DEFAULTS } from './service/measure';
 import { type Workload, type WorkloadName, WORKLOADS } from './workloads';
 
 const ROOT = join(__dirname, '..');
@@ -39,8 +40,13 @@ function readOptions() {
   });
   const allWorkloads = Object.keys(WORKLOADS) as WorkloadName[];
   const allRivals = Object.keys(CONTENDERS).slice(1) as ContenderName[];
-  const parts = choose(values.only, [...allWorkloads, 'scale' as const, 'receipts' as const]);
-  const workloads = parts.filter((part) => part !== 'scale' && part !== 'receipts');
+  const parts = choose(values.only, [
+    ...allWorkloads,
+    'service' as const,
+    'scale' as const,
+    'receipts' as const,
+  ]);
+  const workloads = parts.filter((part): part is WorkloadName => part in WORKLOADS);
   const rivals = workloads.length === 0 ? [] : choose(values.against, allRivals);
   // The scale figures have no contenders, so a choice of contenders leaves them out unless they are named.
   const scale = parts.includes('scale') && (values.only !== undefined || values.against === undefined);
@@ -50,19 +56,26 @@ function readOptions() {
   if (size % 10 !== 0) throw new Error('--size takes a multiple of 10.');
   const warm = Number(values.warm ?? 30);
   if (!(warm >= 0)) throw new Error('--warm takes the seconds of warm-up for each workload.');
+  const service = parts.includes('service') &&
+    (values.only !== undefined || values.against === undefined) && {
+      rounds: wholeNumber(values.rounds, 'rounds', SERVICE_DEFAULTS.rounds, 1),
+      warm: values.warm === undefined ? SERVICE_DEFAULTS.warm : warm,
+    };
 
   const everyWorkload = allWorkloads.every((name) => workloads.includes(name));
   const whole: Record<Block, boolean> = {
     rivals: everyWorkload && allRivals.every((name) => name === 'baseline' || rivals.includes(name)),
     baseline: everyWorkload && rivals.includes('baseline'),
     scale: scale && size === FULL_SIZE,
+    service: service !== false,
   };
   const write = values.write ? (Object.keys(whole) as Block[]).filter((block) => whole[block]) : [];
   if (values.write && write.length === 0)
-    throw new Error('--write needs a whole run, or all of --against baseline, or all of --only scale.');
+    throw new Error('--write needs a whole run, or all of --against baseline, or --only scale or service.');
   return {
     workloads,
     rivals,
+    service,
     scale,
     receipts,
     size,
@@ -84,9 +97,9 @@ function writeDocs(block: Block, figures: string, results: Results): void {
 }
 
 async function main(): Promise<void> {
-  const { workloads, rivals, scale, receipts, size, rounds, warm, write } = readOptions();
+  const { workloads, rivals, service, scale, receipts, size, rounds, warm, write } = readOptions();
   if (rivals.includes('baseline')) buildBaseline();
-  if (rivals.some((name) => name.startsWith('neo')))
+  if (service || rivals.some((name) => name.startsWith('neo')))
     execSync('npm ci --ignore-scripts --no-audit --no-fund', {
       cwd: join(__dirname, 'rivals'),
       stdio: ['ignore', 2, 2],
@@ -105,6 +118,7 @@ async function main(): Promise<void> {
       results.set(name, await arena.compare(name, races ? Math.min(rounds, RACE_ROUNDS) : rounds, warm));
     }
     await arena.close();
+    const underLoad = service ? await measureService(database, service) : '';
     const growths = scale ? (console.error('Size and memory'), await measureScale(database, size)) : [];
     if (receipts) growths.push(...(await measureReceipts(database, size)));
     const version = await database.run('CALL dbms.components() YIELD versions RETURN versions[0]');
@@ -113,6 +127,7 @@ async function main(): Promise<void> {
     const blocks = report(
       results,
       growths,
+      underLoad,
       `Neo4j ${version}, Node ${process.versions.node},${turns} client and server on ${machine}.`,
     );
     console.log(Object.values(blocks).filter(Boolean).join('\n'));

@@ -21,11 +21,11 @@ export interface Workload {
   prepare(contender: Contender, round: number): () => Promise<Result>;
 }
 
-const keys = (count: number): string[] => times(count, (i) => `key${i}`);
-const resetKarma = (label: string, count: number): string =>
+export const keys = (count: number): string[] => times(count, (i) => `key${i}`);
+export const resetKarma = (label: string, count: number): string =>
   `UNWIND range(0, ${count - 1}) AS i MATCH (n:${label} {id: 'key' + i}) SET n.karma = i, n.version = 0`;
 /** By how much `karma` has risen in all; `score` still says where it began. */
-const risen = (label: string): string => `MATCH (n:${label}) RETURN sum(n.karma - floor(n.score))`;
+export const risen = (label: string): string => `MATCH (n:${label}) RETURN sum(n.karma - floor(n.score))`;
 const COMPLETE = 'size(keys(n)) = 9';
 
 function race(workers: number, calls: number, keyOf: (worker: number) => string): Workload['prepare'] {

@@ -16,7 +16,7 @@ function toRow({ properties }: Node): Row {
 function toNewborn(values: Values): object {
   return {
     ...values,
-    id: newId(),
+    id: values.id ?? newId(),
     version: neo4j.int(0),
     age: neo4j.int(values.age),
     karma: neo4j.int(values.karma),
@@ -43,6 +43,8 @@ export async function open({ url, auth }: Server): Promise<Contender> {
       const { karma } = await loadPerson(id);
       await run('MATCH (n:Person {id: $id}) SET n.karma = $karma', { id, karma: neo4j.int(karma + 1) });
     },
+
+    loadPeople: (ids) => find('MATCH (n:Person) WHERE n.id IN $ids RETURN n', { ids }),
 
     findPeople: () => find('MATCH (n:Person) RETURN n'),
 

@@ -2,9 +2,9 @@ import { connect } from 'optigraph';
 import type { Contender, Server } from '../contender';
 import { Account, Counter, entities, Line, Order, Person, Team, Visit } from '../model';
 
-export async function open(server: Server): Promise<Contender> {
+export async function open(server: Server, options: { batching?: 'all' } = {}): Promise<Contender> {
   // The workspace has the OpenTelemetry API installed, which an application without tracing has not.
-  const graph = await connect({ ...server, entities, schema: 'none', telemetry: false });
+  const graph = await connect({ ...server, ...options, entities, schema: 'none', telemetry: false });
   return {
     loadPerson: (id) => graph.session().loadOrFail(Person, id),
 
@@ -13,6 +13,17 @@ export async function open(server: Server): Promise<Contender> {
       const person = await session.loadOrFail(Person, id);
       person.karma += 1;
       await session.save(person);
+    },
+
+    retryPerson: (id) =>
+      graph.retry(async (session) => {
+        const person = await session.loadOrFail(Person, id);
+        person.karma += 1;
+      }),
+
+    loadPeople(ids) {
+      const session = graph.session();
+      return Promise.all(ids.map((id) => session.loadOrFail(Person, id)));
     },
 
     findPeople: () => graph.session().find(Person),

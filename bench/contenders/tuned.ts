@@ -1,6 +1,7 @@
 // The fastest statements that we know, under Optigraph's guard: lock, then compare the version and the loaded values.
 import { setTimeout as sleep } from 'node:timers/promises';
 import neo4j, { type Record as DriverRecord, type Session } from 'neo4j-driver';
+import { inBatches } from '../service/in-batches';
 import type { Contender, Server } from '../contender';
 import { newId, type Row, type Values } from '../data';
 
@@ -12,14 +13,16 @@ const cells = (n: string): string =>
 const read = (n: string): string => `${n} {${cells('')}} AS p`;
 const newborn = (row: string): string => `{id: ${row}[0], version: 0, name: ${row}[1], email: ${row}[2],
   city: ${row}[3], age: ${row}[4], karma: ${row}[5], score: ${row}[6], active: ${row}[7]}`;
-const update = (label: string): string => `
+const update = (label: string, result = 'count(*)'): string => `
   UNWIND $rows AS row MATCH (n:${label} {id: row[0][0]}) SET n._lock = true REMOVE n._lock
   WITH n, row, ${read('n')} WHERE [${cells('p')}] = row[0]
-  SET n.karma = row[1], n.version = row[2] RETURN count(*)`;
+  SET n.karma = row[1], n.version = row[2] RETURN ${result}`;
 const load = (label: string): string =>
   `MATCH (n:${label} {id: $id}) WITH ${read('n')} RETURN [${cells('p')}]`;
 const all = (label: string): string => `MATCH (n:${label}) WITH ${read('n')} RETURN [${cells('p')}]`;
 
+const PEOPLE = `UNWIND $ids AS id MATCH (n:Person {id: id}) WITH ${read('n')} RETURN [${cells('p')}]`;
+const RAISE_PEOPLE = update('Person', 'row[0][0]');
 const TEAMS = `
   MATCH (n:Team) WITH n, ${read('n')} RETURN [${cells('p')}, [(n)-[:USES]->(m:Tool) | m.id]] AS row
   UNION ALL
@@ -32,8 +35,8 @@ function toRow([id, version, name, email, city, age, karma, score, active]: Cell
   return { id, version, name, email, city, age, karma, score, active };
 }
 
-function toNewborn({ name, email, city, age, karma, score, active }: Values): unknown[] {
-  return [newId(), name, email, city, neo4j.int(age), neo4j.int(karma), score, active];
+function toNewborn({ id = newId(), name, email, city, age, karma, score, active }: Values): unknown[] {
+  return [id, name, email, city, neo4j.int(age), neo4j.int(karma), score, active];
 }
 
 /** The loaded values may travel as floats, since `1 = 1.0`. */
@@ -47,7 +50,8 @@ function raised({ id, version, name, email, city, age, karma, score, active }: R
 
 const first = <T>(record: DriverRecord): T => record.get(0) as T;
 
-export async function open({ url, auth }: Server): Promise<Contender> {
+/** With `batched`, the loads of one turn of the event loop share a statement, and so do the saves. */
+export async function open({ url, auth }: Server, { batched = false } = {}): Promise<Contender> {
   const driver = neo4j.driver(url, neo4j.auth.basic(auth.username, auth.password), {
     disableLosslessIntegers: true,
     telemetryDisabled: true,
@@ -80,11 +84,23 @@ export async function open({ url, auth }: Server): Promise<Contender> {
     return (await run<number>(write, { rows: [raised(row)] }))[0] === 1;
   }
 
+  const loadPeople = async (ids: readonly string[]): Promise<Row[]> =>
+    (await run(PEOPLE, { ids })).map(toRow);
+  // Every key is stored, so the rows come in the order of the keys.
+  const loadInBatch = inBatches(loadPeople);
+  const saveInBatch = inBatches(async (people: readonly Row[]) => {
+    const rows = people.toSorted((a, b) => (a.id < b.id ? -1 : 1)).map(raised);
+    const saved = new Set(await run<string>(RAISE_PEOPLE, { rows }));
+    return people.map(({ id }) => saved.has(id));
+  });
+
   return {
-    loadPerson: async (id) => toRow((await run(PERSON[0], { id }))[0]!),
+    loadPeople,
+    loadPerson: batched ? loadInBatch : async (id) => toRow((await run(PERSON[0], { id }))[0]!),
 
     async editPerson(id) {
-      if (!(await tryRaise(PERSON, id))) throw new Error('Conflict');
+      const saved = await (batched ? saveInBatch(await loadInBatch(id)) : tryRaise(PERSON, id));
+      if (!saved) throw new Error('Conflict');
     },
 
     findPeople: async () => (await run(all('Person'))).map(toRow),

@@ -1,4 +1,4 @@
-const { ModelFactory, Neogma } = require('neogma');
+const { ModelFactory, Neogma, Op } = require('neogma');
 const { newId } = require('../data');
 
 const text = { type: 'string' };
@@ -37,6 +37,8 @@ exports.open = async ({ url, auth }) => {
       person.karma += 1;
       await person.save();
     },
+
+    loadPeople: (ids) => People.findMany({ where: { id: { [Op.in]: ids } } }),
 
     findPeople: () => People.findMany(),
 
