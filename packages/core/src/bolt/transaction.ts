@@ -18,6 +18,8 @@ export class Transaction implements Runner {
   /** Statements sent that may have stored something. */
   writes = 0;
   mayHoldLocks = false;
+  /** For one without a deadline: the milliseconds after which the server ends it, unless it is committing. */
+  serverTimeout: number | undefined;
   /** The writes that the server called read-only, as a raw query may turn out to be. */
   private readQueries = 0;
   private open: { session: Session; transaction: DriverTransaction } | undefined;
@@ -146,7 +148,8 @@ export class Transaction implements Runner {
     if (!this.open) {
       const session = this.connection.session(this.route, this.access, this.fetchSize);
       this.bookmarkGeneration = this.connection.bookmarks.generation;
-      const transaction = session.beginTransaction(this.deadline?.serverConfig);
+      const timeout = this.serverTimeout;
+      const transaction = session.beginTransaction(timeout ? { timeout } : this.deadline?.serverConfig);
       // Its statements would only say that the transaction is gone, not why.
       transaction.then(undefined, (cause: unknown) => this.fail(cause));
       this.open = { session, transaction };

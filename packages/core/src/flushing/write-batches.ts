@@ -13,6 +13,8 @@ const MAX_CALLERS = 128;
 const MAX_CHANGES = 20;
 /** A batch that takes longer is taken to be waiting for a lock, whose holder may be waiting for one of its callers. */
 const PATIENCE_MS = 300;
+/** Frees the locks of a batch whose connection has gone silent, for which its callers would otherwise wait when they go alone. */
+const SERVER_TIMEOUT_MS = 1000;
 
 /** What a batch needs of a call. */
 interface BatchCaller {
@@ -79,6 +81,7 @@ class SharedWrite {
     private readonly transaction: Transaction,
     members: readonly Member[],
   ) {
+    transaction.serverTimeout = SERVER_TIMEOUT_MS;
     this.answer = this.write(members);
   }
 

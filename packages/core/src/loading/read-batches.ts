@@ -56,9 +56,11 @@ export class ReadBatches {
     const cell = params[read.param];
     const most = selection.model.key.length === 1 ? MAX_KEYS : MAX_COMPOSITE_KEYS;
     const others = otherParams(params, (name) => name === read.param);
-    const name = `${caller.destination} ${selection.shape} ${where.shape} ${others}`;
+    const { destination } = caller;
+    const name = `${destination} ${selection.shape} ${where.shape} ${others}`;
     const batch = await this.batcher.join(name, cell, (cells) => cells.length < most);
-    if (batch.items.length === 1) return undefined;
+    // If its transaction has begun meanwhile, it reads there, where the others must not.
+    if (batch.items.length === 1 || caller.destination !== destination) return undefined;
 
     const { statement, result } = (batch.result ??= start(caller, read, batch.items));
     const shared = await caller.source.autoCommit.traced(statement, within(caller.deadline, result));
