@@ -155,9 +155,17 @@ it('keeps its bookmarks when a follower that serves a readOnly transaction lags'
 
 it('connects as a user who may not create names', async () => {
   const code = 'Neo.ClientError.Security.Forbidden';
-  void net.proxy.inject({ action: 'refuse', on: 'write', when: 'unsent', skip: 1, code });
-  expect(await increment(await net.connect({ schema: 'update' }))).toBe(1);
-  expect(net.db.statements.filter(({ cypher }) => cypher.includes('db.createProperty'))).toHaveLength(1);
+  await net.db.cypher('DROP CONSTRAINT Receipt_id_unique');
+  // It looks, creates the constraint, and looks again.
+  void net.proxy.inject({ action: 'refuse', on: 'write', when: 'unsent', skip: 3, code });
+  const graph = await net.connect({ schema: 'update' });
+  expect(net.db.statements.map(({ cypher }) => cypher.split(' ')[0])).toEqual([
+    'SHOW',
+    'CREATE',
+    'SHOW',
+    'CALL',
+  ]);
+  expect(await increment(graph)).toBe(1);
 });
 
 describe('connect', () => {

@@ -5,6 +5,7 @@ import { useDatabase } from '../support/database';
 import { runAll } from './stored-schema';
 
 const db = useDatabase([]);
+beforeEach(() => db.dropSchema());
 
 /** A server never forgets a name, so each test needs a new one. */
 function freshModel() {
@@ -18,7 +19,7 @@ function freshModel() {
 }
 
 it.each<[string, (entities: any[]) => Promise<unknown>]>([
-  ['connect', (entities) => db.connect({ entities })],
+  ['connect, as it builds an index,', (entities) => db.connect({ entities })],
   ['schema apply', (entities) => optigraph('schema apply', { entities })],
   [
     'the script of schema plan --names',

@@ -86,7 +86,6 @@ it('names no collection for schema statements, and no operation either for hand-
     spans().map(({ attributes }) => [attributes['db.operation.name'], attributes['db.collection.name']]),
   ).toEqual([
     ['show indexes', undefined],
-    ['create names', undefined],
     [undefined, undefined],
   ]);
 });

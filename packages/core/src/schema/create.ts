@@ -28,9 +28,9 @@ interface Attempts {
 /**
  * Creates what is missing, each in a transaction of its own, and waits until all is online. It never drops.
  * Other instances may be doing the same, and `IF NOT EXISTS` passes over a taken name in silence,
- * so each round believes only what the database shows.
+ * so each round believes only what the database shows. Returns whether anything was missing.
  */
-export async function createMissing(runner: Runner, wanted: readonly Definition[]): Promise<void> {
+export async function createMissing(runner: Runner, wanted: readonly Definition[]): Promise<boolean> {
   const attempts = new Map(wanted.map((definition): [Definition, Attempts] => [definition, { count: 0 }]));
   for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 1.5, LAST_POLL_MS)) {
     const found = await foundSchema(runner);
@@ -45,7 +45,8 @@ export async function createMissing(runner: Runner, wanted: readonly Definition[
         cause ? { cause } : {},
       );
     }
-    if (changes.length === 0 && wanted.every((one) => serving(one, found)!.state === 'ONLINE')) return;
+    if (changes.length === 0 && wanted.every((one) => serving(one, found)!.state === 'ONLINE'))
+      return [...attempts.values()].some(({ count }) => count > 0);
 
     const due = open.filter((change) => !attempts.get(change.wanted)!.problem);
     for (const change of due) await tryToCreate(runner, change.wanted, attempts.get(change.wanted)!);

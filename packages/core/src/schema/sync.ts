@@ -14,8 +14,8 @@ export async function syncSchema(runner: Runner, model: Model, mode: SchemaMode)
   if (mode === 'none') return;
   const wanted = wantedSchema(model);
   if (mode === 'update') {
-    await createMissing(runner, wanted);
-    await createNames(runner, model);
+    // A start that finds everything in place only looks.
+    if (await createMissing(runner, wanted)) await createNames(runner, model);
     return;
   }
   const problems = schemaDifference(wanted, await foundSchema(runner)).map(
