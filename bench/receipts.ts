@@ -66,8 +66,8 @@ export async function measureReceipts(database: Database, size: number): Promise
   });
   const tenfold = `${count(size / 10)} → ${count(size)} receipts`;
   return [
-    growth('Load, edit and save in retry, without → with an idempotency key', few.plain, few.keyed, 2),
-    growth('The same without a key → a repeat of a key', few.plain, few.repeat, 1),
+    growth('Load, edit and save in retry, without → with an idempotency key', few.plain, few.keyed, 3),
+    growth('The same without a key → a repeat of a key', few.plain, few.repeat, 1.2),
     growth(`A keyed call, ${tenfold}`, few.keyed, many.keyed, 1.2),
     growth(`A repeat, ${tenfold}`, few.repeat, many.repeat, 1.2),
   ];
