@@ -147,7 +147,7 @@ export class Hydrator {
     );
     this.showEnds(entry);
     noteShown(entry);
-    tracker.trackLoaded(entry);
+    tracker.trackLoaded(entry, known !== undefined);
     this.options.streamed?.add(entry);
     this.seen?.add(entry);
     this.loaded(entry);

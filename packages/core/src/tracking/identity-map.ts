@@ -8,7 +8,8 @@ const NONE: readonly Entry[] = [];
  * that was loaded elsewhere. Such objects are twins.
  */
 export class IdentityMap {
-  private readonly families = new Map<EntityModel, Map<Id, Entry>>();
+  /** By the id of the family. */
+  private families: (Map<Id, Entry> | undefined)[] = [];
   /** By identity: the tracked objects that reads do not give. */
   private readonly twins = new Map<string, Set<Entry>>();
   private readonly byEntity = new Map<object, Entry>();
@@ -25,14 +26,14 @@ export class IdentityMap {
 
   /** The entry that a read of this key gives. */
   get(model: EntityModel, id: Id): Entry | undefined {
-    const entry = this.families.get(model.family)?.get(id);
+    const entry = this.families[model.family.id]?.get(id);
     return entry?.state === 'deleted' ? undefined : entry;
   }
 
   /** All of a class's family, twins included. */
   allOf({ family }: EntityModel): Entry[] {
     const twins = [...this.twins.values()].flatMap((some) => [...some]);
-    return [...(this.families.get(family)?.values() ?? []), ...twins].filter(
+    return [...(this.families[family.id]?.values() ?? []), ...twins].filter(
       (entry) => entry.model.family === family && entry.state !== 'deleted',
     );
   }
@@ -47,8 +48,7 @@ export class IdentityMap {
 
   /** With `first`, later reads of its key give this object, even if they gave another so far. */
   add(entry: Entry, first: boolean): void {
-    let entries = this.families.get(entry.model.family);
-    if (!entries) this.families.set(entry.model.family, (entries = new Map<Id, Entry>()));
+    const entries = this.familyOf(entry);
     const other = entries.get(entry.id);
     this.unindexed.push(entry);
     if (other === entry) return;
@@ -61,9 +61,15 @@ export class IdentityMap {
     entries.set(entry.id, entry);
   }
 
+  /** For an entry whose key is known to have no other. */
+  addNew(entry: Entry): void {
+    this.unindexed.push(entry);
+    this.familyOf(entry).set(entry.id, entry);
+  }
+
   delete(entry: Entry): void {
     if (this.entries.get(entry.entity) === entry) this.entries.delete(entry.entity);
-    const entries = this.families.get(entry.model.family);
+    const entries = this.families[entry.model.family.id];
     const twins = this.twins.size > 0 ? this.twins.get(entry.identity) : undefined;
     twins?.delete(entry);
     if (entries?.get(entry.id) === entry) {
@@ -76,6 +82,12 @@ export class IdentityMap {
   }
 
   clear(): void {
-    for (const collection of [this.entries, this.families, this.twins]) collection.clear();
+    this.entries.clear();
+    this.twins.clear();
+    this.families = [];
+  }
+
+  private familyOf({ model }: Entry): Map<Id, Entry> {
+    return (this.families[model.family.id] ??= new Map<Id, Entry>());
   }
 }

@@ -2,6 +2,7 @@ import type { RelationshipModel } from '../model/entity-model';
 import type { Model } from '../model/model';
 import type { Entry } from './entry';
 import { Journal } from './journal';
+import { ObjectMap } from './object-map';
 
 /** A link change that `link` or `unlink` asked for. */
 export interface ScheduledLink {
@@ -12,7 +13,7 @@ export interface ScheduledLink {
 
 /** The snapshot and the scheduled links of each object that a graph knows, for as long as the object lives. */
 export class Registry {
-  private readonly entries = new WeakMap<object, Entry>();
+  private readonly entries = new ObjectMap<Entry>();
   private readonly links = new WeakMap<object, readonly ScheduledLink[]>();
 
   constructor(readonly model: Model) {}

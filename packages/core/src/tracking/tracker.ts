@@ -104,9 +104,10 @@ export class Tracker {
     }
   }
 
-  /** For an entry that a read has just made. */
-  trackLoaded(entry: Entry): void {
-    this.identities.add(entry, true);
+  /** For an entry that a read has just made. It may take the place of a reference of another class. */
+  trackLoaded(entry: Entry, replaces: boolean): void {
+    if (replaces) this.identities.add(entry, true);
+    else this.identities.addNew(entry);
     this.registry.set(entry.entity, entry);
   }
 
