@@ -171,6 +171,21 @@ const MISTAKES: [string, string, RegExp][] = [
     `session.increment(Person, 'x', 'name')`,
     /'"name"' is not assignable to parameter of type 'NumericField<Person>'/,
   ],
+  [
+    'one key for loadMany',
+    `session.loadMany(Person, 'x')`,
+    /'string' is not assignable to parameter of type 'readonly Key\[\]'/,
+  ],
+  [
+    'an entity from loadMany that may be missing',
+    `(await people.loadMany(['x']))[0].name`,
+    /possibly 'null'/,
+  ],
+  [
+    'populating a misspelt relationship',
+    `session.populate(ada, { freinds: true })`,
+    /'freinds' does not exist in type/,
+  ],
   ['a bulk write without a condition', `session.deleteWhere(Person, {})`, /Property 'where' is missing/],
   [
     'a wrong value in a bulk update',
