@@ -11,12 +11,13 @@ import {
 } from 'optigraph';
 import { failure } from '../support/database';
 import { server } from '../support/server';
-import { Account, useProxy } from './setup';
+import { Account, flushed, useProxy } from './setup';
 
 const net = useProxy();
 const UNTOUCHED = { balance: 0, version: 0 };
 const ONCE = { balance: 1, version: 1 };
-const deposit = async (session: Session) => void (await session.loadOrFail(Account, 'a')).balance++;
+const edit = async (session: Session) => void (await session.loadOrFail(Account, 'a')).balance++;
+const deposit = flushed(edit);
 const increment = (graph: Graph) => graph.session().increment(Account, 'a', 'balance');
 
 describe.each([
@@ -29,10 +30,11 @@ describe.each([
   'Neo.ClientError.Future.NotInventedYet',
 ])('a commit that happened and is answered with %s', (code) => {
   it.each([
-    ['retry', 'commit', (graph: Graph) => graph.retry(deposit)],
-    ['increment', 'write', increment],
-  ] as const)('is unknown to %s, and stored once', async (_, on, write) => {
-    void net.proxy.inject({ action: 'refuse', on, when: 'unanswered', code });
+    ['retry', 'commit', (graph: Graph) => graph.retry(deposit), 0],
+    ['a retry whose flush commits by itself', 'write', (graph: Graph) => graph.retry(edit), 1],
+    ['increment', 'write', increment, 0],
+  ] as const)('is unknown to %s, and stored once', async (_, on, write, skip) => {
+    void net.proxy.inject({ action: 'refuse', on, when: 'unanswered', skip, code });
     const error = await failure(write(net.graph));
     expect([error.constructor, error.cause.code]).toEqual([CommitUnknownError, code]);
     expect(await net.stored()).toEqual(ONCE);
@@ -43,7 +45,7 @@ describe('before the commit', () => {
   it.each(['Neo.TransientError.Statement.RemoteExecutionTransientError', 'Neo.TransientError.Future.New'])(
     '%s makes retry rerun the work',
     async (code) => {
-      void net.proxy.inject({ action: 'refuse', on: 'statement', when: 'unanswered', skip: 1, code });
+      void net.proxy.inject({ action: 'refuse', on: 'statement', when: 'unanswered', code });
       const onRetry = jest.fn();
       await net.graph.retry(deposit, { onRetry });
       expect(onRetry.mock.calls).toEqual([[expect.any(TransientError), 1]]);
@@ -53,7 +55,7 @@ describe('before the commit', () => {
 
   it('a failure of a forwarded statement is final, and stores nothing', async () => {
     const code = 'Neo.DatabaseError.Statement.RemoteExecutionFailed';
-    void net.proxy.inject({ action: 'refuse', on: 'statement', when: 'unanswered', skip: 1, code });
+    void net.proxy.inject({ action: 'refuse', on: 'statement', when: 'unanswered', code });
     await expect(net.graph.retry(deposit)).rejects.toThrow(DatabaseError);
     expect(await net.stored()).toEqual(UNTOUCHED);
   });
@@ -67,15 +69,16 @@ describe.each(['bolt:', 'neo4j:'])('under %s//', (scheme) => {
     const save = async (graph: Graph) => {
       const session = graph.session();
       await deposit(session);
-      await session.flush();
     };
     it.each([
-      ['a save', 'write', save],
-      ['increment', 'write', increment],
-      ['retry', 'commit', (graph: Graph) => graph.retry(deposit)],
-    ] as const)('%s', async (_, on, write) => {
+      ['a save', 'write', save, 0],
+      ['increment', 'write', increment, 0],
+      ['retry', 'commit', (graph: Graph) => graph.retry(deposit), 0],
+      ["a retry's early read", 'write', (graph: Graph) => graph.retry(edit), 0],
+      ['a retry whose flush commits by itself', 'write', (graph: Graph) => graph.retry(edit), 1],
+    ] as const)('%s', async (_, on, write, skip) => {
       const graph = await net.connect({ url: net.proxy.url.replace('bolt:', scheme) });
-      void net.proxy.inject({ action: 'refuse', on, when: 'unsent', code });
+      void net.proxy.inject({ action: 'refuse', on, when: 'unsent', skip, code });
       await write(graph);
       expect(await net.stored()).toEqual(ONCE);
     });

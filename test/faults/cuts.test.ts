@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CommitUnknownError, ConflictError, ConnectionError, type Graph, type Session } from 'optigraph';
 import { failure, make } from '../support/database';
-import { Account, Receipt, until, useProxy } from './setup';
+import { Account, flushed, Receipt, until, useProxy } from './setup';
 
 const net = useProxy();
 const UNTOUCHED = { balance: 0, version: 0 };
@@ -15,8 +15,16 @@ async function deposit(session: Session) {
 
 /** Each takes the balance of `a` from 0 to 1, and names the request that commits it. */
 const WRITES: [string, 'commit' | 'write', (graph: Graph, session: Session) => Promise<unknown>][] = [
-  ['transaction', 'commit', (graph) => graph.transaction(deposit)],
-  ['retry', 'commit', (graph) => graph.retry(deposit)],
+  ['transaction', 'commit', (graph) => graph.transaction(flushed(deposit))],
+  ['retry', 'commit', (graph) => graph.retry(flushed(deposit))],
+  [
+    'a retry whose flush commits by itself',
+    'write',
+    async (graph, session) => {
+      const account = await deposit(session);
+      await graph.retry(async (inside) => inside.add(account));
+    },
+  ],
   ['a save of two', 'commit', async (_, session) => session.save([await deposit(session), make(Receipt)])],
   [
     'a merging save',
@@ -35,21 +43,19 @@ const WRITES: [string, 'commit' | 'write', (graph: Graph, session: Session) => P
 
 describe.each(['cut', 'reset'] as const)('a connection that is %s before the commit', (action) => {
   it.each([
-    ['the load', 0, 'unsent'],
-    ['the load', 0, 'unanswered'],
-    ['the write', 1, 'unsent'],
-    ['the write', 1, 'sent'],
-    ['the write', 1, 'unanswered'],
-  ] as const)(
-    'with %s (statement %i) %s, makes retry rerun the work and store it once',
-    async (_, skip, when) => {
-      void net.proxy.inject({ action, on: 'statement', when, skip });
-      const onRetry = jest.fn();
-      await net.graph.retry(deposit, { onRetry });
-      expect(onRetry.mock.calls).toEqual([[expect.any(ConnectionError), 1]]);
-      expect(await net.stored()).toEqual(ONCE);
-    },
-  );
+    // A transaction's early load goes to the leader by itself, which the proxy takes for a write.
+    ['the load', 'unsent', 'write'],
+    ['the load', 'unanswered', 'write'],
+    ['the write', 'unsent', 'statement'],
+    ['the write', 'sent', 'statement'],
+    ['the write', 'unanswered', 'statement'],
+  ] as const)('with %s %s, makes retry rerun the work and store it once', async (_, when, on) => {
+    void net.proxy.inject({ action, on, when });
+    const onRetry = jest.fn();
+    await net.graph.retry(flushed(deposit), { onRetry });
+    expect(onRetry.mock.calls).toEqual([[expect.any(ConnectionError), 1]]);
+    expect(await net.stored()).toEqual(ONCE);
+  });
 
   it('while it logs in, makes retry rerun the work', async () => {
     const onRetry = jest.fn();
@@ -63,8 +69,8 @@ describe.each(['cut', 'reset'] as const)('a connection that is %s before the com
   });
 
   it('fails a transaction with a ConnectionError, and stores nothing', async () => {
-    void net.proxy.inject({ action, on: 'statement', when: 'unanswered', skip: 1 });
-    const work = jest.fn(deposit);
+    void net.proxy.inject({ action, on: 'statement', when: 'unanswered' });
+    const work = jest.fn(flushed(deposit));
     expect(await failure(net.graph.transaction(work))).toMatchObject({
       code: 'CONNECTION',
       reason: 'unreachable',
@@ -85,7 +91,7 @@ describe.each(['cut', 'reset'] as const)('a connection that is %s before the com
   });
 
   it('never commits the rest of the work when the error is swallowed', async () => {
-    void net.proxy.inject({ action, on: 'statement', when: 'unanswered', skip: 1 });
+    void net.proxy.inject({ action, on: 'statement', when: 'unanswered' });
     const work = net.graph.transaction(async (session) => {
       await deposit(session);
       await session.increment(Account, 'b', 'balance').catch(() => undefined);
@@ -125,7 +131,7 @@ describe('a commit whose answer is lost', () => {
   it('is unknown through a routing driver too', async () => {
     const graph = await net.connect({ url: net.proxy.url.replace('bolt:', 'neo4j:') });
     void net.proxy.inject({ action: 'cut', on: 'commit', when: 'unanswered' });
-    await expect(graph.retry(deposit)).rejects.toThrow(CommitUnknownError);
+    await expect(graph.retry(flushed(deposit))).rejects.toThrow(CommitUnknownError);
     expect(await net.stored()).toEqual(ONCE);
   });
 
@@ -147,8 +153,8 @@ describe('a commit whose answer is lost', () => {
 
   it('is rerun where the work only read', async () => {
     void net.proxy.inject({ action: 'cut', on: 'commit', when: 'unanswered' });
-    const work = jest.fn((session: Session) => session.count(Account));
-    expect(await net.graph.retry(work)).toBe(2);
+    const work = jest.fn((session: Session) => session.load(Account, 'a', { lock: true }));
+    expect(await net.graph.retry(work)).toMatchObject(UNTOUCHED);
     expect(work).toHaveBeenCalledTimes(2);
   });
 });

@@ -1,11 +1,11 @@
 import { OptigraphError, type Session, TimeoutError } from 'optigraph';
 import { times } from '../support/database';
 import { fillPool } from './pool';
-import { Account, until, useProxy } from './setup';
+import { Account, flushed, until, useProxy } from './setup';
 
 const net = useProxy();
 const POOL = 2;
-const deposit = async (session: Session) => void (await session.loadOrFail(Account, 'a')).balance++;
+const deposit = flushed(async (session: Session) => void (await session.loadOrFail(Account, 'a')).balance++);
 
 async function smallGraph() {
   await net.graph.close();
@@ -35,7 +35,7 @@ it('keeps a pool of two whole through every fault at every moment', async () => 
     write: (signal: AbortSignal) => graph.session().increment(Account, 'a', 'balance', 1, { signal }),
     read: (signal: AbortSignal) => graph.session().count(Account, { signal }),
     rollback: (signal: AbortSignal) =>
-      graph.transaction((session) => session.loadOrFail(Account, 'nobody'), { signal }),
+      graph.transaction((session) => session.loadOrFail(Account, 'nobody', { lock: true }), { signal }),
   };
   for (const action of ['cut', 'reset', 'stall'] as const) {
     for (const on of ['statement', 'commit', 'write', 'read', 'rollback'] as const) {
@@ -58,7 +58,7 @@ it('keeps a pool of two whole through every fault at every moment', async () => 
 it('settles every call that queues for a small pool while its connections are cut', async () => {
   const graph = await smallGraph();
   const struck = times(10, () => [
-    net.proxy.inject({ action: 'cut', on: 'statement', when: 'unanswered', skip: 3 }),
+    net.proxy.inject({ action: 'cut', on: 'statement', when: 'unanswered', skip: 2 }),
     net.proxy.inject({ action: 'reset', on: 'commit', when: 'unanswered', skip: 2 }),
   ]);
   const ends = await Promise.allSettled(times(40, () => graph.retry(deposit)));

@@ -101,7 +101,7 @@ it('names an exhausted pool', async () => {
     driverConfig: { maxConnectionPoolSize: 1, connectionAcquisitionTimeout: 1500 },
   });
   await graph.transaction(async (session) => {
-    await session.count(Account);
+    await session.load(Account, 'b', { lock: true });
     expect(await failure(graph.session().increment(Account, 'a', 'balance'))).toMatchObject({
       code: 'CONNECTION',
       message: expect.stringMatching(/pool is exhausted.*maxConnectionPoolSize/),

@@ -1,5 +1,6 @@
+import type { Session } from 'optigraph';
 import { make, times } from '../support/database';
-import { Account, Receipt, useProxy } from './setup';
+import { Account, flushed, Receipt, useProxy } from './setup';
 
 const net = useProxy();
 const trips = (work: () => Promise<unknown>) => net.proxy.roundTripsOf(work);
@@ -80,9 +81,9 @@ describe('round trips', () => {
     expect(await net.db.value('RETURN [COUNT { (:Account) }, COUNT { ()-->() }]')).toEqual([2, 500]);
   });
 
-  it('are three for a transaction that loads, edits and commits', async () => {
-    const deposit = () =>
-      net.graph.retry(async (session) => (await session.loadOrFail(Account, 'a')).balance++);
-    expect(await trips(deposit)).toBe(3);
+  it('are two for a transaction that loads and edits, and three if it flushes by itself', async () => {
+    const deposit = async (session: Session) => (await session.loadOrFail(Account, 'a')).balance++;
+    expect(await trips(() => net.graph.retry(deposit))).toBe(2);
+    expect(await trips(() => net.graph.retry(flushed(deposit)))).toBe(3);
   });
 });

@@ -1,5 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ConnectOptions, type Graph, Id, Index, Node, Property, Relationship, Version } from 'optigraph';
+import {
+  type ConnectOptions,
+  type Graph,
+  Id,
+  Index,
+  Node,
+  Property,
+  Relationship,
+  type Session,
+  Version,
+} from 'optigraph';
 import { useDatabase } from '../support/database';
 import { server } from '../support/server';
 import { BoltProxy } from './proxy';
@@ -19,6 +29,18 @@ export class Account {
   @Relationship('HOLDS', () => [Receipt]) receipts?: Receipt[];
 }
 
+/** The options of every graph that {@link useProxy} connects in this file. */
+export const graphOptions: { batching?: 'all' } = {};
+
+/** Work that flushes by itself, so that its transaction begins on the server and ends with a COMMIT. */
+export function flushed<T>(work: (session: Session) => Promise<T>) {
+  return async (session: Session) => {
+    const result = await work(session);
+    await session.flush();
+    return result;
+  };
+}
+
 /** Gives each test the accounts `a` and `b`, both empty, and a new graph that reaches them through a new proxy. */
 export function useProxy() {
   const db = useDatabase([Account, Receipt]);
@@ -29,7 +51,7 @@ export function useProxy() {
     graph: undefined as unknown as Graph,
 
     async connect(options: Partial<ConnectOptions> = {}) {
-      graphs.push(await db.connect({ url: net.proxy.url, schema: 'none', ...options }));
+      graphs.push(await db.connect({ url: net.proxy.url, schema: 'none', ...graphOptions, ...options }));
       return graphs.at(-1)!;
     },
 

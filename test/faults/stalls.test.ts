@@ -1,10 +1,11 @@
 import { AbortError, CommitUnknownError, type Limits, type Session, TimeoutError } from 'optigraph';
 import { failure } from '../support/database';
 import type { Fault } from './proxy';
-import { Account, until, useProxy } from './setup';
+import { Account, flushed, until, useProxy } from './setup';
 
 const net = useProxy();
-const deposit = async (session: Session) => void (await session.loadOrFail(Account, 'a')).balance++;
+const edit = async (session: Session) => void (await session.loadOrFail(Account, 'a')).balance++;
+const deposit = flushed(edit);
 const TIMEOUT_MS = 1500;
 
 // Planning must not use up a timeout before the call reaches its stall.
@@ -31,7 +32,7 @@ describe.each([
   });
 
   it('ends a retry whose write is stalled, which never commits when it is delivered late', async () => {
-    const limits = stall({ on: 'statement', when: 'unsent', skip: 1 });
+    const limits = stall({ on: 'statement', when: 'unsent' });
     await expect(net.graph.retry(deposit, limits)).rejects.toThrow(Stopped);
     net.proxy.resume();
     expect(await net.stored()).toEqual({ balance: 0, version: 0 });
@@ -39,6 +40,16 @@ describe.each([
 
   it('ends a stalled commit as unknown, since it may be stored', async () => {
     const error = await failure(net.graph.retry(deposit, stall({ on: 'commit', when: 'unanswered' })));
+    expect([error.constructor, error.cause.constructor]).toEqual([CommitUnknownError, Stopped]);
+    expect(await net.stored()).toEqual({ balance: 1, version: 1 });
+  });
+
+  it('ends a stalled early read of a retry, which is known to have stored nothing', async () => {
+    await expect(net.graph.retry(edit, stall({ on: 'write', when: 'unanswered' }))).rejects.toThrow(Stopped);
+  });
+
+  it('ends a stalled flush that commits by itself as unknown, since it may be stored', async () => {
+    const error = await failure(net.graph.retry(edit, stall({ on: 'write', when: 'unanswered', skip: 1 })));
     expect([error.constructor, error.cause.constructor]).toEqual([CommitUnknownError, Stopped]);
     expect(await net.stored()).toEqual({ balance: 1, version: 1 });
   });
