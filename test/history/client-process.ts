@@ -1,5 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { join } from 'node:path';
+import type { ConnectOptions } from 'optigraph';
 import type { ControlName } from './controls';
 import type { Anomaly, Ending, Operation } from './history';
 
@@ -7,6 +8,7 @@ export interface ClientSettings {
   readonly url: string;
   readonly auth: { readonly username: string; readonly password: string };
   readonly poolSize: number;
+  readonly batching: ConnectOptions['batching'];
   readonly control?: ControlName;
 }
 

@@ -12,7 +12,7 @@ Error.stackTraceLimit = 0;
 
 const report = (message: Report) => process.send!(message);
 
-async function main({ url, auth, control, poolSize }: ClientSettings) {
+async function main({ url, auth, control, poolSize, batching }: ClientSettings) {
   const driverConfig = { maxConnectionPoolSize: poolSize };
   const graph = await connect({
     url,
@@ -20,6 +20,7 @@ async function main({ url, auth, control, poolSize }: ClientSettings) {
     entities,
     receipts,
     schema: 'none',
+    batching,
     driverConfig,
     telemetry: false,
   });

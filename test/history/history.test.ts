@@ -47,3 +47,18 @@ it('ends with every keyed call known, stored once and answered alike, when a suc
     await server.stop();
   }
 }, 600_000);
+
+it("loses and doubles no write with batching: 'all', under faults and beside keyed and serializable work", async () => {
+  const faults = scheduleOf(CYCLE, 0, new Random(SEED));
+  const server = await startNeo4j();
+  try {
+    // Many calls at once in each process, so that they meet in batches.
+    const crowd = { batching: 'all', processes: 2, workers: 12 } as const;
+    const { anomalies, calls } = await runHistory({ server, seed: SEED, writes: 800, faults, ...crowd });
+    expect(anomalies).toEqual([]);
+    const acknowledged = calls.filter((call) => call.outcome === 'acknowledged');
+    expect(new Set(acknowledged.map((call) => call.workload))).toEqual(new Set(Object.keys(WORKLOADS)));
+  } finally {
+    await server.stop();
+  }
+}, 600_000);

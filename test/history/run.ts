@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { TestServer } from '@optigraph/testing';
 import { int } from 'neo4j-driver';
-import { connect } from 'optigraph';
+import { connect, type ConnectOptions } from 'optigraph';
 import { BoltProxy } from '../faults/proxy';
 import { check } from './check';
 import { ClientProcess, PATIENCE_MS } from './client-process';
@@ -25,6 +25,8 @@ export interface RunOptions {
   readonly workloads?: readonly string[];
   readonly control?: ControlName;
   readonly processes?: number;
+  /** Of every client. By default the first has `'reads'`, the second `'all'` and the third `'none'`, and so on. */
+  readonly batching?: ConnectOptions['batching'];
   /** Calls at once in each process. */
   readonly workers?: number;
   /** For a control: checks after each round, and ends the run at the first anomaly. */
@@ -40,6 +42,8 @@ export interface RunResult {
   readonly seconds: number;
   readonly serverVersion: string;
 }
+
+export const BATCHINGS = ['reads', 'all', 'none'] as const;
 
 /** Keeps clients from racing through their operations while the server is down. */
 const PAUSE_MS = 200;
@@ -118,9 +122,15 @@ class Run {
   }
 
   private async startClient(slot: number) {
-    const { server, control } = this.options;
+    const { server, control, batching = BATCHINGS[slot % BATCHINGS.length] } = this.options;
     // A call that has timed out keeps its connection until the stall ends, hence the spare ones.
-    const settings = { url: this.proxy.url, auth: server.auth, control, poolSize: this.workers + 2 };
+    const settings = {
+      url: this.proxy.url,
+      auth: server.auth,
+      control,
+      batching,
+      poolSize: this.workers + 2,
+    };
     this.clients[slot] = new ClientProcess(settings, (anomaly) => {
       this.anomalies.push(anomaly);
       this.over = true;

@@ -3,7 +3,7 @@ import { parseArgs } from 'node:util';
 import { startNeo4j } from '@optigraph/testing';
 import { figuresOf } from './figures';
 import { Random } from './random';
-import { runHistory } from './run';
+import { BATCHINGS, runHistory } from './run';
 import { scheduleOf } from './schedule';
 import { WORKLOADS } from './workloads';
 
@@ -11,17 +11,27 @@ const DEFAULTS = { writes: 100_000, faults: 210, 'server-kills': 2, processes: 3
 const MAY_BE_ZERO = ['faults', 'server-kills', 'seed'];
 const USAGE = `Usage: npm run soak -- ${Object.entries(DEFAULTS)
   .map(([name, value]) => `[--${name} ${value}]`)
-  .join(' ')} [--only keyed|unkeyed]`;
+  .join(' ')} [--only keyed|unkeyed] [--batching ${BATCHINGS.join('|')}]`;
 const SHOWN = 20;
 
-type Options = typeof DEFAULTS & { only?: string };
+type Options = typeof DEFAULTS & { only?: string; batching?: (typeof BATCHINGS)[number] };
 
 function readOptions(): Options | undefined {
   const numbers = Object.fromEntries(
     Object.keys(DEFAULTS).map((name) => [name, { type: 'string' as const }]),
   );
-  const { help, only, ...given } = parseArgs({
-    options: { ...numbers, only: { type: 'string' }, help: { type: 'boolean' } },
+  const {
+    help,
+    only,
+    batching: named,
+    ...given
+  } = parseArgs({
+    options: {
+      ...numbers,
+      only: { type: 'string' },
+      batching: { type: 'string' },
+      help: { type: 'boolean' },
+    },
   }).values;
   if (help) return undefined;
   const options = { ...DEFAULTS };
@@ -35,7 +45,10 @@ function readOptions(): Options | undefined {
     throw new Error('--faults counts the server kills, so it must be at least --server-kills.');
   if (only !== undefined && only !== 'keyed' && only !== 'unkeyed')
     throw new Error(`--only must be keyed or unkeyed, not "${only}".`);
-  return { ...options, only };
+  const batching = BATCHINGS.find((kind) => kind === named);
+  if (named !== batching)
+    throw new Error(`--batching must be one of ${BATCHINGS.join(', ')}, not "${named}".`);
+  return { ...options, only, batching };
 }
 
 async function soak({ 'server-kills': serverKills, only, ...options }: Options) {
