@@ -1,4 +1,5 @@
 import type { ConnectOptions, Graph, Limits } from 'optigraph';
+import { until } from '../faults/setup';
 import { make, times } from '../support/database';
 import {
   barrier,
@@ -16,6 +17,9 @@ import {
 } from './setup';
 
 const db = useItems();
+
+// Only saves of one class share a statement.
+beforeEach(() => db.cypher('MATCH (tool:Tool) REMOVE tool:Tool, tool.weight'));
 
 interface Plan {
   /** A further edit of the fourth item. */
@@ -169,6 +173,17 @@ describe.each(Object.entries(WAYS))('ten %s of one turn', (_, raiseAll) => {
     expect(await db.numbers()).toEqual(raisedExcept(index));
     await lock.commit();
     expect((await calls[index]!).version).toBe(1);
+    expect(await db.numbers()).toEqual(raisedExcept());
+  });
+
+  it('have their statement planned by itself after it was given up, which may have interrupted the planner', async () => {
+    const lock = await db.lock('k0');
+    const calls = await raiseAll(graph);
+    const explained = () => db.statements.filter(({ cypher }) => cypher.startsWith('EXPLAIN'));
+    await until(() => explained().length > 0);
+    await lock.commit();
+    await Promise.all(calls);
+    expect(explained().map(({ params }) => (params.rows as unknown[]).length)).toEqual([10]);
     expect(await db.numbers()).toEqual(raisedExcept());
   });
 

@@ -1,11 +1,12 @@
 import type { AutoCommit } from '../bolt/auto-commit';
 import { Batcher, otherParams } from '../bolt/batcher';
 import { Deadline, within } from '../bolt/limits';
-import { runForRows } from '../bolt/runner';
+import { runForRows, type Statement } from '../bolt/runner';
 import type { Transaction } from '../bolt/transaction';
-import { CommitUnknownError } from '../errors/errors';
+import { CommitUnknownError, TimeoutError } from '../errors/errors';
 import type { Change } from '../tracking/change-set';
 import { compareIds } from '../tracking/entry';
+import type { Wire } from '../values/stored';
 import { Outcome, type Step } from './outcome';
 
 const MAX_CALLERS = 128;
@@ -41,6 +42,7 @@ interface Answer {
  */
 export class WriteBatches {
   private readonly batcher = new Batcher<Member, SharedWrite>();
+  private readonly planning = new Set<string>();
 
   /** Says whether the step was run in a batch. If so, the outcome has its answer. */
   async run(writer: BatchCaller, step: Step, outcome: Outcome): Promise<boolean> {
@@ -59,7 +61,9 @@ export class WriteBatches {
     );
     if (group.items.length === 1) return false;
 
-    const shared = (group.result ??= new SharedWrite(writer.source.begin(undefined), group.items));
+    const shared = (group.result ??= new SharedWrite(writer.source.begin(undefined), group.items, (slow) =>
+      this.plan(autoCommit, slow),
+    ));
     const answer = await autoCommit.traced(statement, shared.answerWithin(deadline));
     if (!answer) return false;
     for (const change of changes) {
@@ -69,6 +73,18 @@ export class WriteBatches {
     }
     if (answer.unknown && outcome.losses.size === 0) throw answer.unknown;
     return true;
+  }
+
+  /**
+   * The server plans a statement anew for longer lists, and drops a plan that a rollback interrupts. On a server that
+   * needs longer for that than a batch waits, every batch would be given up, so the plan is asked for by itself.
+   */
+  private plan(autoCommit: AutoCommit, statement: Statement): void {
+    const { cypher } = statement;
+    if (this.planning.has(cypher)) return;
+    this.planning.add(cypher);
+    const done = (): boolean => this.planning.delete(cypher);
+    autoCommit.run({ ...statement, cypher: `EXPLAIN ${cypher}`, access: 'lock' }).then(done, done);
   }
 }
 
@@ -80,6 +96,7 @@ class SharedWrite {
   constructor(
     private readonly transaction: Transaction,
     members: readonly Member[],
+    private readonly onSlow: (statement: Statement) => void,
   ) {
     transaction.serverTimeout = SERVER_TIMEOUT_MS;
     this.answer = this.write(members);
@@ -96,6 +113,15 @@ class SharedWrite {
     }
   }
 
+  private async send(statement: Statement): Promise<Wire[][]> {
+    try {
+      return await runForRows(this.transaction, statement, Deadline.start({ timeout: PATIENCE_MS }));
+    } catch (error) {
+      if (error instanceof TimeoutError) this.onSlow(statement);
+      throw error;
+    }
+  }
+
   private async write(members: readonly Member[]): Promise<Answer | undefined> {
     const { transaction } = this;
     const outcome = new Outcome();
@@ -107,14 +133,7 @@ class SharedWrite {
         changes,
         members.flatMap(({ step }) => step.batch!.links),
       );
-      read(
-        await runForRows(
-          transaction,
-          { ...statement, shared: true },
-          Deadline.start({ timeout: PATIENCE_MS }),
-        ),
-        outcome,
-      );
+      read(await this.send({ ...statement, shared: true }), outcome);
       for (const { deadline } of members) deadline?.throwIfReached();
       if (outcome.mustRepeat) return void (await transaction.rollback());
       transaction.assertActive();
