@@ -1,6 +1,7 @@
 // Runs the steps of one episode in its session or transaction, and checks how that ends.
 import { AbortError, ConflictError, QueryError, type Session } from 'optigraph';
 import { Refusal, unexpected } from './checks/errors';
+import { checkRepeat } from './checks/receipts';
 import { checkUnchanged } from './checks/stored';
 import { Fault } from './fault';
 import type { Episode } from './scenario';
@@ -9,8 +10,8 @@ import { HARMLESS, STEPS } from './steps';
 import { nested, transact } from './steps/calls';
 import type { World } from './world';
 
-export async function runEpisode(world: World, episode: Episode): Promise<void> {
-  if (episode.in !== 'session' && episode.in !== 'repositories') return runTransaction(world, episode);
+export async function runEpisode(world: World, episode: Episode, keyed: boolean): Promise<void> {
+  if (episode.in !== 'session' && episode.in !== 'repositories') return runTransaction(world, episode, keyed);
   const session = episode.in === 'session' ? world.graph.session({ filters: world.filters }) : undefined;
   enter(world, new Scope(session), session ? 'session' : 'repositories, outside a transaction');
   await runSteps(world, episode.steps);
@@ -43,7 +44,7 @@ function forgetScheduled({ memory }: World): void {
   memory.drop(memory.pending.filter((edit) => edit.needsFlush).map((edit) => edit.owner));
 }
 
-async function runTransaction(world: World, episode: Episode): Promise<void> {
+async function runTransaction(world: World, episode: Episode, keyed: boolean): Promise<void> {
   const earlier = new Set(world.memory.views);
   let attempt = 0;
 
@@ -62,6 +63,7 @@ async function runTransaction(world: World, episode: Episode): Promise<void> {
       if (episode.rollsBack) throw (scope.explained = new Refusal('The work gave up.'));
       world.log('commit');
       world.begin({ flushes: true });
+      return attempt;
     } finally {
       returns();
     }
@@ -78,13 +80,19 @@ async function runTransaction(world: World, episode: Episode): Promise<void> {
   };
 
   const options = { filters: world.filters, attempts: 3, escalate: episode.escalate, onRetry };
+  const idempotencyKey = keyed ? `key ${world.unique()}` : undefined;
+  if (idempotencyKey) world.log(`with the ${idempotencyKey}`);
+  let first: { result: unknown } | undefined;
   try {
-    await transact(world.graph, episode.in, work, options);
+    first = {
+      result: await transact(world.graph, episode.in, work, { ...options, ...(keyed && { idempotencyKey }) }),
+    };
   } catch (error) {
     if (error instanceof Fault) throw error;
-    return rolledBack(world, error);
+    await rolledBack(world, error);
   }
-  await committed(world);
+  if (first) await committed(world);
+  if (idempotencyKey) await checkRepeat(world, episode.in, idempotencyKey, first);
 }
 
 async function committed(world: World): Promise<void> {

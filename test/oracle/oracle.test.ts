@@ -23,7 +23,7 @@ it(
     if (!isQuick) console.log(`Seed ${seed}`, oracle.counts);
     if (finding) throw new Error(finding.report, { cause: finding.fault.cause });
 
-    const outcomes = ['writes', 'failed writes', 'commits', 'rollbacks', 'reruns', 'rival writes'];
+    const outcomes = ['writes', 'failed writes', 'commits', 'rollbacks', 'reruns', 'repeats', 'rival writes'];
     const wanted = isQuick
       ? [...outcomes, ...Object.keys(STEPS).map((name) => `step ${name}`)]
       : ['scenarios'];

@@ -92,6 +92,7 @@ export class Oracle {
     hides,
     hooks: habits,
     episodes,
+    keyed,
   }: Scenario): Promise<{ fault: Fault; trace: string[] } | undefined> {
     const count = (event: string) => void (this.counts[event] = (this.counts[event] ?? 0) + 1);
     const world = new World(this.graph, new Store(this.storeDriver), hides, count);
@@ -112,7 +113,7 @@ export class Oracle {
       then?.();
     };
     try {
-      for (const episode of episodes) await Promise.race([runEpisode(world, episode), stalled]);
+      for (const episode of episodes) await Promise.race([runEpisode(world, episode, keyed), stalled]);
       return undefined;
     } catch (error) {
       const outcome = { fault: unexpected(error), trace: [...world.trace] };
@@ -130,6 +131,7 @@ export class Oracle {
     this.graph = await connect({
       driver,
       entities: Object.values(CLASSES),
+      receipts: { keepFor: 3600_000 },
       onStatement: () => this.onStatement?.(),
     });
   }

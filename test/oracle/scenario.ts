@@ -31,6 +31,8 @@ export interface Scenario {
   hides: boolean;
   hooks: readonly string[];
   episodes: Episode[];
+  /** Each transaction has an idempotency key, and is repeated. */
+  keyed: boolean;
 }
 
 const step: fc.Arbitrary<Step> = fc.oneof(
@@ -58,6 +60,7 @@ export const scenario: fc.Arbitrary<Scenario> = fc
     hides: oneOf(false, true, true),
     hooks: fc.oneof(fc.constant([]), fc.subarray([...HOOK_HABITS])),
     episodes: fc.array(episode, { minLength: 1, maxLength: 5, size: 'max' }),
+    keyed: rarely,
   })
   .map(({ features, episodes, ...rest }) => {
     const chosen = Object.keys(FEATURES).filter((name) => name === 'basics' || features[name]);

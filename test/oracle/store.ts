@@ -26,7 +26,7 @@ const START = `
   WITH 1 AS done MATCH (n) SET n.version = 0, n.score = 0, n.note = 'first', n.unmapped = 'kept'`;
 
 const EVERYTHING = `RETURN
-  COLLECT { MATCH (n) RETURN properties(n) } AS nodes,
+  COLLECT { MATCH (n:!OptigraphReceipt) RETURN properties(n) } AS nodes,
   COLLECT { MATCH (a)-[r]->(b) RETURN {start: a.id, type: type(r), end: b.id, properties: properties(r)} } AS links`;
 
 const BLOCKED = `SHOW TRANSACTIONS YIELD transactionId, status, metaData
