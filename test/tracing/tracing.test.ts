@@ -100,7 +100,7 @@ it("nests statements in attempts, attempts in the transaction, and that in the c
   );
   expect(tree()).toEqual([
     'request (optigraph transaction (optigraph attempt [ConflictError] (read Note, update Note), ' +
-      'optigraph attempt (read Note, update Note)))',
+      'optigraph attempt (lock Note, read Note, update Note)))',
   ]);
   expect(spans().flatMap((span) => span.attributes['optigraph.attempt'] ?? [])).toEqual([1, 2]);
   expect(await points('optigraph.retries')).toEqual([
