@@ -13,12 +13,12 @@ const DAY = 24 * 3600_000;
 
 useDatabase([]);
 
-it(
-  'keeps every promise through random programs that combine all calls, beside a rival writer',
-  async () => {
+it.each(['reads', 'all'] as const)(
+  "keeps every promise through random programs that combine all calls, beside a rival writer, with batching: '%s'",
+  async (batching) => {
     if (![seed, runs, seconds ?? 1].every(Number.isInteger) || runs < 1)
       throw new Error('OPTIGRAPH_ORACLE_SEED, _RUNS and _SECONDS must be whole numbers.');
-    const oracle = await Oracle.open(server);
+    const oracle = await Oracle.open(server, batching === 'all' ? batching : undefined);
     const finding = await oracle.search({ seed, runs, seconds }).finally(() => oracle.close());
     if (!isQuick) console.log(`Seed ${seed}`, oracle.counts);
     if (finding) throw new Error(finding.report, { cause: finding.fault.cause });

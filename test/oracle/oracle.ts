@@ -47,12 +47,15 @@ export class Oracle {
   private graph!: Graph;
   private onStatement: (() => void) | undefined;
 
-  private constructor(private readonly server: Server) {
+  private constructor(
+    private readonly server: Server,
+    private readonly batching: 'all' | undefined,
+  ) {
     this.storeDriver = driverFor(server, { disableLosslessIntegers: true });
   }
 
-  static async open(server: Server): Promise<Oracle> {
-    const oracle = new Oracle(server);
+  static async open(server: Server, batching?: 'all'): Promise<Oracle> {
+    const oracle = new Oracle(server, batching);
     await oracle.connect();
     return oracle;
   }
@@ -129,6 +132,7 @@ export class Oracle {
   private async connect(): Promise<void> {
     const driver = (this.graphDriver = driverFor(this.server));
     this.graph = await connect({
+      ...(this.batching && { batching: this.batching }),
       driver,
       entities: Object.values(CLASSES),
       receipts: { keepFor: 3600_000 },
