@@ -149,9 +149,9 @@ it('keeps its bookmarks when a follower that serves a readOnly transaction lags'
   await increment(net.graph);
   const code = 'Neo.TransientError.Transaction.BookmarkTimeout';
   void net.proxy.inject({ action: 'refuse', on: 'statement', when: 'unsent', code });
-  expect(await net.graph.retry((session) => session.load(Account, 'a'), { readOnly: true })).toMatchObject(
-    ONCE,
-  );
+  // A raw query begins the transaction, which a load does not.
+  const read = (session: Session) => session.query('RETURN 1').then(() => session.load(Account, 'a'));
+  expect(await net.graph.retry(read, { readOnly: true })).toMatchObject(ONCE);
   expect(warn).not.toHaveBeenCalled();
   warn.mockRestore();
 });
