@@ -68,7 +68,7 @@ export class Memory {
   settle(written: Edit[], inTransaction: boolean): void {
     if (inTransaction) {
       const undo = (this.undo ??= new Undo());
-      undo.written.push(...written);
+
       for (const view of this.views) {
         const { base, loaded, retired } = view;
         if (!undo.views.has(view))
@@ -80,7 +80,13 @@ export class Memory {
       const field = inField && owner.fieldFor(fact);
       if (field && !owner.loaded.has(field)) owner.loaded.set(field, 'whole');
     }
-    this.pending = this.pending.filter((edit) => !written.includes(edit));
+    this.finish(written);
+  }
+
+  /** These edits are pending no longer, unless the transaction rolls back. */
+  finish(edits: Edit[]): void {
+    this.undo?.written.push(...edits);
+    this.pending = this.pending.filter((edit) => !edits.includes(edit));
   }
 
   commit(): void {

@@ -33,7 +33,7 @@ export interface Finding {
 
 /** A scenario that sends nothing for this long is waiting for itself. */
 const STALL_MS = 30_000;
-const SHRINK_SECONDS = 60;
+const SHRINK_SECONDS = 30;
 
 function driverFor({ url, auth }: Server, config = {}): Driver {
   return neo4j.driver(url, neo4j.auth.basic(auth.username, auth.password), config);

@@ -84,7 +84,7 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
   const changed = new Set(
     [...differences(write.before, after), ...written.map((edit) => edit.fact)].map(slotOf),
   );
-  for (const view of memory.views.filter(({ retired }) => !retired)) {
+  for (const view of memory.views.filter(({ retired, key }) => !retired || after.has(key))) {
     const isEnd = differences(write.before, after).some(
       (fact) => isLink(fact) && keysOf(fact).includes(view.key),
     );
@@ -103,7 +103,7 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
       if (shown.get(fact) !== after.get(fact) || !(isOwn || merged)) continue;
       put(view.base, fact, shown.get(fact));
       if (!view.loaded.has(field)) view.loaded.set(field, isLink(fact) ? 'part' : 'whole');
-      if (pending) memory.pending = memory.pending.filter((edit) => edit !== pending);
+      if (pending) memory.finish([pending]);
     }
   }
 }
@@ -121,7 +121,7 @@ function foldUnderEdits(memory: Memory, view: View, before: Facts, after: Facts)
     edit.inField &&
     done.some((fact) => slotOf(fact) === slotOf(edit.fact)) &&
     differences(view.base, view.expected([edit])).length === 0;
-  memory.pending = memory.pending.filter((edit) => !isDone(edit));
+  memory.finish(memory.pending.filter(isDone));
 }
 
 /** After a save, a loaded other side agrees. */

@@ -101,7 +101,9 @@ export function checkNothingOverwritten(write: Write, written: Edit[], after: Fa
 
     if (merges && !deletes(edit) && !edit.guardOnly) {
       const field = owner.fieldFor(fact);
-      if (!field || resolved.has(`${owner.key}.${field}`)) continue;
+      // A hook that ran again after the merge has seen what the merge took in.
+      const hookRuns = write.hooks.filter(({ entity }) => entity === owner.entity).length;
+      if (!field || resolved.has(`${owner.key}.${field}`) || (edit.byHook && hookRuns > 1)) continue;
       const toOne = linkFieldsOf(owner.key).find(({ name, toOne }) => name === field && toOne);
       if (isValue(fact) && owner.loaded.has(field) && owner.base.get(fact) !== before.get(fact))
         fail(owner, fact);

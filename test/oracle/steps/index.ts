@@ -2,7 +2,7 @@
 import { abort, independent, unawaited } from './calls';
 import { add, attach, clear, detach, edit, guard, hide, remove } from './edits';
 import { dropDeal, link, moveDeal, sign } from './links';
-import { find, load, precondition, query, refresh, search, stream } from './reads';
+import { find, load, loadMany, populate, precondition, query, refresh, search, stream } from './reads';
 import { lockHidden, rival, rivalLink } from './rival';
 import type { StepKind } from './step';
 import { bulk, deleteOne, flush, increment, save, saveFrozen, saveUntracked, upsert } from './writes';
@@ -14,7 +14,7 @@ export const FEATURES: Record<string, Record<string, StepKind>> = {
   links: { link },
   deals: { sign, dropDeal, moveDeal },
   lifecycle: { add, remove, deleteOne },
-  queries: { find, stream, search, query },
+  queries: { find, stream, search, query, loadMany, populate },
   direct: { increment, bulk, upsert },
   tracking: { refresh, guard, detach, clear, attach, precondition, saveUntracked },
   hiding: { hide, lockHidden },

@@ -1,10 +1,11 @@
 // Steps that read.
-import { ConflictError, NotFoundError } from 'optigraph';
+import { ConflictError, NotFoundError, Repository } from 'optigraph';
 import { staleValues } from '../checks/stored';
 import { entityKeys, fieldOf } from '../facts';
 import { Fault } from '../fault';
 import { linkFieldsOf, rootOf, valueFieldsOf } from '../fields';
 import { CLASSES } from '../model';
+import { KEYS } from '../store';
 import type { World } from '../world';
 import {
   anyKey,
@@ -63,6 +64,9 @@ function took(world: World, call: string, options: object, entities: any[]): voi
   world.log(`[${names.join(', ')}] = ${call} ${JSON.stringify(options)}`);
 }
 
+/** The core of an older commit may lack a call. */
+const has = (call: string) => call in Repository.prototype;
+
 export const nullIfNotFound = (error: unknown) =>
   error instanceof NotFoundError ? null : Promise.reject(error);
 
@@ -113,6 +117,41 @@ export const find = step(
     } finally {
       took(world, `${call}(${rootOf(key)})`, options, entities);
     }
+  },
+);
+
+/** Loads by key that are asked for together, and so may share a statement. */
+export const loadMany = step(
+  2,
+  { key: node, ...shape, call: oneOf('loadMany', 'loads at once') },
+  async (world, { key, call, ...args }) => {
+    if (!has('loadMany')) return;
+    const { options, read } = optionsFor(key, args);
+    const [calls, keys] = [callsFor(world, key), rootOf(key) === 'Team' ? KEYS.Team : KEYS.Player];
+    world.log(`${call}(${keys}) ${JSON.stringify(options)}`);
+    const found = await (call === 'loadMany'
+      ? calls.loadMany(keys, options)
+      : Promise.all(keys.map((one) => calls.load(one, options))));
+    // A session may answer a load by key with the object that it already has.
+    const expected = keys.map((one, i) => (world.visible.has(one) || world.memory.of(found[i]) ? one : null));
+    if (found.some((entity, i) => (entity?.id ?? null) !== expected[i]))
+      throw new Fault(7, `Loads gave [${found.map((entity) => entity?.id)}] instead of [${expected}].`);
+    world.loaded(found.filter(Boolean), read);
+  },
+);
+
+export const populate = step(
+  2,
+  { key: node, field: pick, old: rarely },
+  async (world, { key, field, old }) => {
+    const view = await hold(world, key, old);
+    if (!has('populate') || !view || isNew(view) || !world.visible.has(key)) return;
+    const { name } = at(linkFieldsOf(key), field);
+    world.log(`populate(${view.name}, ${name})`);
+    await callsFor(world, key).populate(view.entity, { [name]: true });
+    world.loaded([view.entity]);
+    if (view.entity[name] === undefined)
+      throw new Fault(undefined, `populate left ${view.name}.${name} out.`);
   },
 );
 
