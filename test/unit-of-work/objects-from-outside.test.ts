@@ -34,6 +34,16 @@ describe('a read inside a transaction gives an object of its own', () => {
     expect([(await db.stored('a')).n, a.n]).toEqual([101, 101]);
   });
 
+  it('but for one that it has saved, if it never reruns', async () => {
+    const a = Object.assign(await outside(), { nick: 'Saved' });
+    await db.graph.transaction(async (session) => {
+      await session.save(a);
+      expect(await session.load(Account, 'a')).toBe(a);
+      a.n++;
+    });
+    expect(await db.stored('a')).toMatchObject({ nick: 'Saved', n: 101 });
+  });
+
   it('so a stale link target does not make it stale', async () => {
     const a = await outside();
     await db.rivalSets('a', { n: 5 });

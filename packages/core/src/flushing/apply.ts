@@ -22,6 +22,10 @@ export function applyOutcome(writer: Writer, { changeSet, outcome, effects }: Ex
     if (change.deleted) deleted.push(change.entry);
     else if (change.origin !== 'reference') applyChange(tracker, change, outcome, journal);
   }
+  for (const { entry, origin, writes } of writer.scope?.reruns === false ? changeSet.changes.values() : []) {
+    if (writes && origin === 'tracked' && entry.reader !== tracker.reader)
+      (tracker.saved ??= new Set()).add(entry);
+  }
   for (const entry of changeSet.guarded)
     if (schedule.guarded.delete(entry)) journal.onUndo(() => schedule.guarded.add(entry));
   for (const [entity, links] of changeSet.scheduled) tracker.registry.dropLinks(entity, links, journal);

@@ -36,6 +36,8 @@ export interface ScopeOptions {
   /** A flush has begun it for itself and its hooks. */
   readonly isImplicit?: boolean;
   readonly readOnly?: boolean;
+  /** Whether the work may run again. */
+  readonly reruns?: boolean;
 }
 
 /** The flush at the end of a transaction's work. */
@@ -53,6 +55,7 @@ export class TransactionScope implements Runner {
   readonly journal = new Journal();
   readonly turn: Turn;
   readonly contested: LockSet | undefined;
+  readonly reruns: boolean;
   /** The entities whose `@AfterCommit` hooks are due. */
   readonly written = new Map<Fields, EntityModel>();
   isolation: Isolation | undefined;
@@ -71,6 +74,7 @@ export class TransactionScope implements Runner {
   ) {
     this.turn = new Turn(turns);
     this.contested = options.contested;
+    this.reruns = options.reruns ?? false;
   }
 
   /** Whether a read would still run by itself. */

@@ -36,6 +36,8 @@ export class Tracker {
   readonly streamed = new Map<Entry, number>();
   /** Lets go of what the stream that ended last still holds. */
   releaseLastStream: (() => void) | undefined;
+  /** The objects from outside that a transaction which never reruns has written. */
+  saved: Set<Entry> | undefined;
   /** Counts the session's writes. */
   writes = 0;
   reader: Reader;
@@ -81,12 +83,13 @@ export class Tracker {
   }
 
   /**
-   * The entry that a read of this key gives. In a transaction that is never one from outside: it may be stale, and it
-   * would carry the edits of one attempt into the next.
+   * The entry that a read of this key gives. In a transaction that is one from outside only if it is `saved`: any other
+   * may be stale, and would carry the edits of one attempt into the next.
    */
   forRead(model: EntityModel, id: Id): Entry | undefined {
     const first = this.identities.get(model, id);
-    if (!first || first.reader === this.reader || !this.journal.recording) return first;
+    if (!first || first.reader === this.reader || !this.journal.recording || this.saved?.has(first))
+      return first;
     return this.identities.twinsOf(first).find((twin) => twin.reader === this.reader);
   }
 

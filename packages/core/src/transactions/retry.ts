@@ -94,7 +94,12 @@ export class Retry<T> {
             readOnly && !serializable ? 'read' : 'write',
           ),
         graph.turns,
-        { contested, readOnly, alone: new AutoCommit(graph.connection, options, serializable || !readOnly) },
+        {
+          contested,
+          readOnly,
+          reruns: this.attempts > 1,
+          alone: new AutoCommit(graph.connection, options, serializable || !readOnly),
+        },
       );
       const known = contested?.size ?? 0;
       const once = (): Promise<T> => this.attempt(scope, attempt, kept?.hasBegun ?? false);
