@@ -1,6 +1,6 @@
 import { ConflictError, ConnectionError, fromPlain, type Session } from 'optigraph';
 import { failure, make } from '../support/database';
-import { Account, entities, Note, Player, SEED, Team } from './model';
+import { Account, entities, Note, Player, Rating, SEED, Team } from './model';
 import { named, names, useSeeded } from './support';
 
 const db = useSeeded(entities, SEED);
@@ -64,6 +64,19 @@ describe('a read inside a transaction gives an object of its own', () => {
     expect([names(team.players), named(team.players, 'p') === p]).toEqual([['p', 'q', 'r', 's'], true]);
     expect((await db.stored('p')).goals).toBe(1);
   });
+});
+
+it('lets an outside collection be edited after the transaction moved its keyed relationship entity', async () => {
+  const a = await db.graph.repository(Account).loadOrFail('a', { include: { ratings: true } });
+  await db.graph.transaction(async (session) => {
+    session.add(a);
+    await session.flush();
+    (await session.loadOrFail(Rating, 'rating')).team = await session.loadOrFail(Team, 'B');
+    await session.flush();
+    expect(a.ratings.map((rating) => rating.team.name)).toEqual(['B']);
+    a.ratings.pop();
+  });
+  expect(await db.links('RATED')).toEqual([]);
 });
 
 it.each<[string, (session: Session, a: Account) => unknown]>([

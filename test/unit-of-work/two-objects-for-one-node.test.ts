@@ -28,7 +28,10 @@ describe.each([
       carts[other].wishes = [];
       carts[other].lines![0]!.amount++;
     });
-    expect([await db.links('WISHES'), await db.value('MATCH ()-[r:LINE]->() RETURN r.amount')]).toEqual([[], 4]);
+    expect([await db.links('WISHES'), await db.value('MATCH ()-[r:LINE]->() RETURN r.amount')]).toEqual([
+      [],
+      4,
+    ]);
   });
 
   it('that moves a relationship entity lets the other be edited next', async () => {

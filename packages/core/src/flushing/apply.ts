@@ -18,7 +18,13 @@ export function applyOutcome(writer: Writer, { changeSet, outcome, effects }: Ex
   const { tracker, journal } = writer;
   const { schedule, identities } = tracker;
   const deleted: Entry[] = [];
+  // A relationship that moves is made anew, so the other objects for it stand for one that is gone.
+  const leftBehind: Entry[] = [];
   for (const change of changeSet.changes.values()) {
+    for (const twin of change.ends && change.entry.storedEnds ? identities.twinsOf(change.entry) : []) {
+      twin.move({ state: 'deleted' }, journal);
+      if (twin.key === null) leftBehind.push(twin);
+    }
     if (change.deleted) deleted.push(change.entry);
     else if (change.origin !== 'reference') applyChange(tracker, change, outcome, journal);
   }
@@ -44,6 +50,7 @@ export function applyOutcome(writer: Writer, { changeSet, outcome, effects }: Ex
     sync.note(link, false, link.via && effects?.hasParallel(link));
   for (const link of changeSet.linked) sync.note(link, true);
   if (deleted.some(({ model }) => model.family.isLinked)) sync.noteDeleted(deleted, isNew);
+  if (leftBehind.length > 0) sync.noteDeleted(leftBehind);
   effects?.apply(sync, journal);
   sync.apply();
 }

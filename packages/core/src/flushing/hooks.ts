@@ -42,14 +42,19 @@ export class BeforeHooks implements ReadListener {
 
   /** Those of the entities that have this hook, and have not run it yet. */
   pending(hook: BeforeHook, entities: Iterable<object>): Fields[] {
-    const { model } = this.writer;
-    const due: Fields[] = [];
+    const { model, tracker } = this.writer;
+    const done = this.host.done[hook];
+    const due = new Set<Fields>();
+    const isCovered = ({ entity }: Entry): boolean => done.has(entity) || due.has(entity);
     for (const entity of model.hasHook(hook) ? entities : []) {
-      if (model.ofEntity(entity).hooks[hook].length === 0 || this.host.done[hook].has(entity)) continue;
-      if (!isReference(entity) && this.writer.tracker.entryOf(entity)?.state !== 'deleted')
-        due.push(entity as Fields);
+      if (model.ofEntity(entity).hooks[hook].length === 0 || done.has(entity)) continue;
+      const entry = tracker.entryOf(entity);
+      if (isReference(entity) || entry?.state === 'deleted') continue;
+      // An entity is deleted once, however many objects stand for it.
+      if (hook === 'beforeDelete' && entry && tracker.identities.twinsOf(entry).some(isCovered)) continue;
+      due.add(entity as Fields);
     }
-    return due;
+    return [...due];
   }
 
   /** Whatever the hooks change, among what they reach or load, joins the flush and is undone if that fails. */

@@ -128,9 +128,9 @@ export class Hydrator {
   ): Entry {
     const { tracker } = this;
     const { targets, internal } = this.options;
+    const first = tracker.identities.get(model, id);
     const known =
-      targets?.get(identityOf(model, id)) ??
-      (internal ? tracker.identities.get(model, id) : tracker.forRead(model, id));
+      targets?.get(identityOf(model, id)) ?? (first && !internal ? tracker.forRead(model, id) : first);
     if (known && (known.model === model || known.state !== 'reference')) {
       // A node whose labels have changed class since it was read stays the object that it was.
       this.update(known, asSnapshotOf(known.model, model, stored), storedEnds);
@@ -147,7 +147,7 @@ export class Hydrator {
     );
     this.showEnds(entry);
     noteShown(entry);
-    tracker.trackLoaded(entry, known !== undefined);
+    tracker.trackLoaded(entry, first !== undefined);
     this.options.streamed?.add(entry);
     this.seen?.add(entry);
     this.loaded(entry);

@@ -21,7 +21,11 @@ export function* droppedLinkEntities(
     }
   }
   const gone = new Set(Array.from(deleted, (entity) => tracker.identityOf(entity)));
-  for (const entry of gone.size > 0 ? classes.flatMap((model) => tracker.identities.allOf(model)) : []) {
-    if (stays(entry) && SIDES.some((side) => gone.has(entry.storedEnds![side].identity))) yield entry.entity;
+  const entries =
+    gone.size > 0 ? classes.flatMap((model) => tracker.identities.allOf(model)).filter(stays) : [];
+  // Of two objects for one relationship, the one that holds the deleted object comes first.
+  for (const isGone of [(end: Entry) => deleted.has(end.entity), (end: Entry) => gone.has(end.identity)]) {
+    for (const { entity, storedEnds } of entries)
+      if (SIDES.some((side) => isGone(storedEnds![side]))) yield entity;
   }
 }

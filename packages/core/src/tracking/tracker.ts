@@ -107,7 +107,7 @@ export class Tracker {
     }
   }
 
-  /** For an entry that a read has just made. It may take the place of a reference of another class. */
+  /** For an entry that a read has just made. It may take the place of a reference, or of an object from outside. */
   trackLoaded(entry: Entry, replaces: boolean): void {
     if (replaces) this.identities.add(entry, true);
     else this.identities.addNew(entry);
