@@ -32,3 +32,14 @@ it('the bank keeps its money, pays a repeated order once, and leaves no gap in t
     ['carol', 920, 8, numbers],
   ]);
 });
+
+it('the booking example books a room twice by default, and once when serializable', async () => {
+  const { code, output } = await runExample('example:booking').ended;
+  const stored = (room: string) =>
+    db.column('MATCH (b:Booking {room: $room}) RETURN b.from ORDER BY b.from', { room });
+  const { length } = await stored('Attic');
+  expect(length).toBeGreaterThan(8);
+  expect(output).toMatch(new RegExp(`By default: +${length} bookings, ${length - 8} too many`));
+  expect(output).toMatch(/'serializable': +8 bookings, 0 too many/);
+  expect([code, await stored('Library')]).toEqual([0, [9, 10, 11, 12, 13, 14, 15, 16]]);
+});

@@ -48,4 +48,14 @@ describe('the checker catches', () => {
     const { details } = await caught({ ...RACE, control: 'unguarded', workloads: ['skew'] });
     expect(details).toContainEqual(expect.stringContaining('write skew'));
   });
+
+  it('a double booking where the calls are not serializable', async () => {
+    const { details } = await caught({ ...RACE, control: 'defaultBookings', workloads: ['bookings'] });
+    expect(details).toContainEqual(expect.stringContaining('double booking'));
+  });
+
+  it('a wrong total where the reader is not serializable', async () => {
+    const { details } = await caught({ ...RACE, control: 'defaultTotals', workloads: ['totals'] });
+    expect(details).toContainEqual(expect.stringContaining('read skew'));
+  });
 });

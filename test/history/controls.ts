@@ -2,9 +2,11 @@ import type { Driver } from 'neo4j-driver';
 import type { Graph } from 'optigraph';
 import type { Ending, Operation } from './history';
 import { range } from './random';
+import { book, type Request } from './workloads/bookings';
 import { type Addition, FIELDS, PADDING } from './workloads/counters';
 import { pay, type Payment } from './workloads/keyed';
 import { takeTurn, type Turn } from './workloads/skew';
+import { moveOrSum, type Task } from './workloads/totals';
 
 const MATCH = 'MATCH (n:Counter {key: $key})';
 const LOCK = 'SET n._lock = true REMOVE n._lock';
@@ -62,6 +64,13 @@ export const CONTROLS = {
   /** Optigraph, without a key for the calls that are repeated. */
   withoutReceipts: ({ graph }, payment: Operation & Payment) =>
     graph.retry((session) => pay(session, payment)),
+
+  /** Optigraph at the default level, where a query's answer may change before the commit. */
+  defaultBookings: ({ graph }, request: Operation & Request) =>
+    graph.retry((session) => book(session, request)),
+
+  /** Optigraph at the default level, where a commit may fall between two reads. */
+  defaultTotals: ({ graph }, task: Operation & Task) => graph.retry((session) => moveOrSum(session, task)),
 } satisfies Record<string, Control>;
 
 export type ControlName = keyof typeof CONTROLS;

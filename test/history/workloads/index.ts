@@ -1,13 +1,25 @@
 import { bank } from './bank';
+import { bookings } from './bookings';
 import { claims } from './claims';
 import { counters } from './counters';
 import { keyed } from './keyed';
 import { sets } from './sets';
 import { skew } from './skew';
 import { slots } from './slots';
+import { totals } from './totals';
 import type { Workload } from './workload';
 
-export const WORKLOADS: Record<string, Workload> = { counters, bank, sets, claims, slots, skew, keyed };
+export const WORKLOADS: Record<string, Workload> = {
+  counters,
+  bank,
+  sets,
+  claims,
+  slots,
+  skew,
+  keyed,
+  bookings,
+  totals,
+};
 
 export const receipts = { keepFor: 24 * 3600_000 };
 

@@ -1,0 +1,62 @@
+import { Filter, Index, Node, Property, Relationship, Version } from 'optigraph';
+
+@Node()
+export class Shelf {
+  @Index({ primary: true }) key!: number;
+  @Version() version!: number;
+  @Property({ type: 'integer' }) value!: number;
+  @Relationship('ON', () => [Item], { direction: 'in', lock: 'none' }) items?: Item[];
+}
+
+@Node()
+@Filter('tenant', ({ tenant }) => ({ tenant }))
+export class Item {
+  @Index({ primary: true }) key!: number;
+  @Version() version!: number;
+  @Property({ type: 'integer' }) value!: number;
+  @Property() tenant!: string;
+  @Relationship('ON', () => Shelf, { lock: 'none' }) shelf?: Shelf | null;
+}
+
+@Node()
+export class Book extends Item {}
+
+export const entities = [Shelf, Item, Book];
+
+export interface ItemRow {
+  key: number;
+  value: number;
+  tenant: string;
+  book: boolean;
+  shelf: number | null;
+}
+
+export interface ShelfRow {
+  key: number;
+  value: number;
+}
+
+/** The whole graph as plain data. */
+export interface State {
+  items: ItemRow[];
+  shelves: ShelfRow[];
+}
+
+export const WRITE_STATE = `
+  CALL () { MATCH (n) DETACH DELETE n }
+  CALL () { UNWIND $shelves AS row CREATE (:Shelf {key: toInteger(row.key), value: toInteger(row.value), version: 0}) }
+  UNWIND $items AS row
+  CREATE (n:Item {key: toInteger(row.key), value: toInteger(row.value), tenant: row.tenant, version: 0})
+  FOREACH (_ IN CASE WHEN row.book THEN [1] ELSE [] END | SET n:Book)
+  WITH n, row MATCH (shelf:Shelf {key: row.shelf}) CREATE (n)-[:ON]->(shelf)`;
+
+/** An item with two links shows twice, and so matches no state. */
+export const READ_STATE = `RETURN {
+  items: COLLECT {
+    MATCH (n:Item) OPTIONAL MATCH (n)-[:ON]->(shelf)
+    RETURN n {.key, .value, .tenant, book: n:Book, shelf: shelf.key} ORDER BY n.key
+  },
+  shelves: COLLECT { MATCH (n:Shelf) RETURN n {.key, .value} ORDER BY n.key }
+}`;
+
+export const byKey = (a: { key: number }, b: { key: number }) => a.key - b.key;
