@@ -1,10 +1,10 @@
-/** Two measurements, and the most that the second may be of the first. */
+/** Two measurements, and the most that the second may be of the first, where there is a goal. */
 export interface Growth {
   readonly title: string;
   readonly unit: string;
   readonly base: number;
   readonly value: number;
-  readonly goal: number;
+  readonly goal?: number;
 }
 
 /** The heap in use, after a garbage collection. */

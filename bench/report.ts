@@ -88,9 +88,11 @@ function growths(scale: readonly Growth[]): string {
     ['What grows', 'From', 'To', 'Ratio', 'Goal'],
     scale.map(({ title, unit, base, value, goal }) => [
       title,
-      ...[base, value].map((amount) => `${unit === 'objects' ? count(amount) : figure(amount)} ${unit}`),
-      figure(value / base) + (value / base > goal ? MISSED : ''),
-      `≤ ${goal}`,
+      ...[base, value].map(
+        (amount) => `${unit === 'objects' || unit === 'attempts' ? count(amount) : figure(amount)} ${unit}`,
+      ),
+      figure(value / base) + (value / base > (goal ?? Infinity) ? MISSED : ''),
+      goal === undefined ? '' : `≤ ${goal}`,
     ]),
   );
 }

@@ -1,4 +1,4 @@
-// npm run bench -- [--only find,hot,service,scale,receipts] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
+// npm run bench -- [--only find,hot,service,scale,receipts,isolation] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
 import { execSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
@@ -10,6 +10,7 @@ import { chart } from './chart';
 import { Arena } from './compare';
 import { type ContenderName, CONTENDERS } from './contender';
 import { Database } from './database';
+import { measureIsolation } from './isolation';
 import { measureReceipts } from './receipts';
 import { type Block, report, type Results } from './report';
 import { FULL_SIZE, measureScale } from './scale';
@@ -45,6 +46,7 @@ function readOptions() {
     'service' as const,
     'scale' as const,
     'receipts' as const,
+    'isolation' as const,
   ]);
   const workloads = parts.filter((part): part is WorkloadName => part in WORKLOADS);
   const rivals = workloads.length === 0 ? [] : choose(values.against, allRivals);
@@ -52,6 +54,7 @@ function readOptions() {
   const scale = parts.includes('scale') && (values.only !== undefined || values.against === undefined);
   // They belong to the scale figures, and can be had alone.
   const receipts = scale || (parts.includes('receipts') && values.only !== undefined);
+  const isolation = scale || (parts.includes('isolation') && values.only !== undefined);
   const size = wholeNumber(values.size, 'size', FULL_SIZE, 10);
   if (size % 10 !== 0) throw new Error('--size takes a multiple of 10.');
   const warm = Number(values.warm ?? 30);
@@ -78,6 +81,7 @@ function readOptions() {
     service,
     scale,
     receipts,
+    isolation,
     size,
     warm,
     write,
@@ -97,7 +101,7 @@ function writeDocs(block: Block, figures: string, results: Results): void {
 }
 
 async function main(): Promise<void> {
-  const { workloads, rivals, service, scale, receipts, size, rounds, warm, write } = readOptions();
+  const { workloads, rivals, service, scale, receipts, isolation, size, rounds, warm, write } = readOptions();
   if (rivals.includes('baseline')) buildBaseline();
   if (service || rivals.some((name) => name.startsWith('neo')))
     execSync('npm ci --ignore-scripts --no-audit --no-fund', {
@@ -121,6 +125,7 @@ async function main(): Promise<void> {
     const underLoad = service ? await measureService(database, service) : '';
     const growths = scale ? (console.error('Size and memory'), await measureScale(database, size)) : [];
     if (receipts) growths.push(...(await measureReceipts(database, size)));
+    if (isolation) growths.push(...(await measureIsolation(database, size / FULL_SIZE)));
     const version = await database.run('CALL dbms.components() YIELD versions RETURN versions[0]');
     const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}`;
     const turns = workloads.length > 0 ? ` ${rounds} rounds,` : '';
