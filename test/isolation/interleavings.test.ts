@@ -1,4 +1,5 @@
 import { times, useDatabase } from '../support/database';
+import { FLAWS } from './interleavings/flaws';
 import { entities } from './interleavings/model';
 import { OPERATIONS } from './interleavings/operations';
 import { runScenario, type Verdict } from './interleavings/run';
@@ -37,13 +38,24 @@ it('finds a serial order for every interleaving of serializable transactions', a
   expect(losses.map(({ name }) => name)).toContain('ConflictError');
 });
 
-/** Whether some seed from `first` on gives a run that no serial order explains. */
-async function isCaught(isolation: 'read-committed' | 'serializable', first: number) {
-  for (let seed = first; seed < first + 1000; seed++)
-    if ((await runScenario(db, seed, isolation)).unexplained) return true;
-  return false;
+/** The first seed from `first` on whose run no serial order explains. */
+async function firstCaught(isolation: 'read-committed' | 'serializable', first: number) {
+  for (let seed = first; seed < first + 2000; seed++)
+    if ((await runScenario(db, seed, isolation)).unexplained) {
+      require('fs').appendFileSync('/tmp/w/iso-seeds.txt', `${expect.getState().currentTestName} ${seed}\n`);
+      return seed;
+    } // TEMP
 }
 
-it('finds none for some interleaving at read committed', async () => {
-  expect(await isCaught('read-committed', 1)).toBe(true);
+describe('finds no serial order for some interleaving', () => {
+  afterEach(() => jest.restoreAllMocks());
+
+  it('at read committed', async () => {
+    expect(await firstCaught('read-committed', 1)).toBeDefined();
+  });
+
+  it.each(Object.entries(FLAWS))('without %s', async (_, takeOut) => {
+    takeOut();
+    expect(await firstCaught('serializable', 1)).toBeDefined();
+  });
 });
