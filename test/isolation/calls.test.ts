@@ -204,9 +204,9 @@ describe('hooks', () => {
 
 describe('objects from outside the transaction', () => {
   it('can be merged', async () => {
-    await db.rivalAddsSeats('a');
+    await db.rival(async (session) => ((await session.loadOrFail(Room, 'a')).colour = 'red'));
     await db.serializable(async (session) => {
-      session.attach(make(Room, { name: 'a', version: 0, seats: 10 })).colour = 'red';
+      session.attach(make(Room, { name: 'a', version: 0, seats: 10 })).seats++;
       await session.flush({ onConflict: 'merge' });
     });
     expect(await db.value("MATCH (n:Room {name: 'a'}) RETURN [n.seats, n.colour]")).toEqual([11, 'red']);

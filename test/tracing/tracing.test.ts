@@ -109,6 +109,30 @@ it("nests statements in attempts, attempts in the transaction, and that in the c
   expect(await points('optigraph.conflicts')).toMatchObject([{ 'db.collection.name': 'Note', value: 1 }]);
 });
 
+it('shows the level of a transaction, its locks and checks, and a phantom', async () => {
+  let runs = 0;
+  const work = async (session: Session) => {
+    await session.count(Note, { where: { title: 'secret' } });
+    if (++runs === 1) await db.cypher("CREATE (:Note {id: 'secret-b', title: 'secret'})");
+  };
+  // The first serializable call looks the constraints up.
+  await db.graph.transaction((session) => session.load(Note, 'secret-c'), { isolation: 'serializable' });
+  expect(tree()[0]).toContain('read Note, lock-keys Note, read Note');
+  await db.graph.retry(work, { isolation: 'serializable', readOnly: true });
+  expect(tree()[1]).toBe(
+    'optigraph transaction (optigraph attempt [ConflictError] (count Note, lock-class Note, count Note), ' +
+      'optigraph attempt (count Note))',
+  );
+  expect(spans().at(-1)!.attributes).toMatchObject({
+    'optigraph.isolation': 'serializable',
+    'optigraph.read_only': true,
+  });
+  expect(await points('optigraph.conflicts')).toMatchObject([
+    { 'db.collection.name': 'Note', 'optigraph.conflict.reason': 'phantom', value: 1 },
+  ]);
+  expect(JSON.stringify(spans().map(({ attributes }) => attributes))).not.toContain('secret');
+});
+
 it('gives a plain transaction no attempts, and a joined one no span', async () => {
   await failure(
     db.graph.transaction(async () => {
