@@ -195,7 +195,7 @@ export const BY_KEY_OPERATIONS = {
   },
 } satisfies Record<string, Operation>;
 
-export const QUERY_OPERATIONS = {
+const QUERY_OPERATIONS = {
   find: {
     kind: 'read',
     run: async (session, draw) =>

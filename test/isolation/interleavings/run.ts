@@ -22,7 +22,13 @@ export interface Verdict {
   readonly unexplained: string | undefined;
 }
 
-function actorOf(db: Database, program: Program, isolation: Isolation): Actor<unknown[]> {
+/** It is in `ready` while it waits for its last turn. */
+function actorOf(
+  db: Database,
+  program: Program,
+  isolation: Isolation,
+  ready: Set<Program>,
+): Actor<unknown[]> {
   const { steps, tenant, readOnly, reruns, throws } = program;
   const options = {
     isolation,
@@ -40,7 +46,9 @@ function actorOf(db: Database, program: Program, isolation: Isolation): Actor<un
             results.push(await run(session, step));
             if (kind === 'edit' && step !== steps.at(-1)) await pause().then(() => session.flush());
           }
+          ready.add(program);
           await pause();
+          ready.delete(program);
           if (throws) throw new OwnError(results);
           return results;
         },
@@ -56,16 +64,19 @@ export async function runScenario(
   isolation: Isolation,
   serially = false,
 ): Promise<Verdict> {
-  const { start, programs, random } = scenarioOf(seed);
+  const { start, programs, lateCommits, random } = scenarioOf(seed);
   await db.cypher(WRITE_STATE, start);
   const turns: number[] = [];
+  const ready = new Set<Program>();
   const endings = await interleave(
     db,
-    programs.map((program) => actorOf(db, program, isolation)),
+    programs.map((program) => actorOf(db, program, isolation, ready)),
     (paused) => {
+      const working = paused.filter((i) => !ready.has(programs[i]!));
+      const choices = lateCommits && working.length > 0 ? working : paused;
       // Going on with the same one lets whole transactions fit between two steps of another.
-      const stays = paused.includes(turns.at(-1)!) && random.below(3) === 0;
-      turns.push(serially ? paused[0]! : stays ? turns.at(-1)! : random.pick(paused));
+      const stays = choices.includes(turns.at(-1)!) && random.below(3) === 0;
+      turns.push(serially ? paused[0]! : stays ? turns.at(-1)! : random.pick(choices));
       return turns.at(-1)!;
     },
   );

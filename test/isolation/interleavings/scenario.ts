@@ -1,6 +1,6 @@
 import { Random, range } from '../../history/random';
 import type { State } from './model';
-import { BY_KEY_OPERATIONS, type Draw, type OperationName, OPERATIONS } from './operations';
+import { type Draw, type OperationName, OPERATIONS } from './operations';
 
 export interface Program {
   /** An edit is flushed in a turn of its own, except the last, which is left to the commit. */
@@ -16,41 +16,76 @@ export interface Program {
 export interface Scenario {
   readonly start: State;
   readonly programs: readonly Program[];
+  /** Whether a transaction that is ready to commit waits until no other can take a step. */
+  readonly lateCommits: boolean;
   /** Chooses whose turn it is. */
   readonly random: Random;
 }
 
-const [ITEMS, SHELVES] = [3, 2];
+const KEYS = 2;
 const TENANTS = ['north', 'south'];
+
+/** Operations that can disturb each other. */
+const THEMES: OperationName[][] = [
+  ['load', 'edit', 'increment', 'remove', 'insertIfAbsent', 'changeTenant'],
+  ['loadShelf', 'editShelf', 'upsertShelf', 'loadOrCreateShelf', 'removeShelf'],
+  [
+    'find',
+    'count',
+    'page',
+    'stream',
+    'edit',
+    'insert',
+    'insertIfAbsent',
+    'remove',
+    'increment',
+    'updateWhere',
+    'changeTenant',
+  ],
+  ['exists', 'countOnHighShelves', 'includeShelf', 'editShelf', 'upsertShelf', 'removeShelf', 'deleteWhere'],
+  [
+    'includeTopItem',
+    'includeShelf',
+    'countUnshelved',
+    'findShelvesOfHighItems',
+    'assignShelf',
+    'link',
+    'edit',
+    'remove',
+  ],
+  Object.keys(OPERATIONS) as OperationName[],
+];
 
 /** Each scenario uses only a few kinds of operation, so that the locks of one kind do not always cover for another. */
 export function scenarioOf(seed: number): Scenario {
   const random = new Random(seed);
   const oneIn = (count: number) => random.below(count) === 0;
-  const names = random.shuffled(Object.keys(oneIn(4) ? BY_KEY_OPERATIONS : OPERATIONS) as OperationName[]);
+  const names = random.shuffled(random.pick(THEMES));
   const reads = names.filter((name) => OPERATIONS[name].kind === 'read').slice(0, 1 + random.below(3));
   const writes = names.filter((name) => OPERATIONS[name].kind !== 'read').slice(0, 1 + random.below(3));
-  const filtered = oneIn(3);
+  const [filtered, subclassed, sparse] = [oneIn(3), oneIn(2), oneIn(4)];
   const values = random.shuffled(range(100));
   const draw = (): Draw => ({
-    item: random.below(ITEMS),
-    shelf: random.below(SHELVES),
-    book: oneIn(3),
+    item: random.below(KEYS),
+    shelf: random.below(KEYS),
+    book: subclassed && oneIn(2),
     tenant: random.pick(TENANTS),
     value: values.pop()!,
   });
 
-  const shelves = range(SHELVES).flatMap((key) => (oneIn(6) ? [] : { key, value: draw().value }));
-  const items = range(ITEMS).flatMap((key) => {
-    const { value, tenant, shelf } = draw();
+  const present = () => range(KEYS).filter(() => oneIn(6) === sparse);
+  const shelves = present().map((key) => ({ key, value: draw().value }));
+  const items = present().map((key) => {
+    const { value, tenant, book, shelf } = draw();
     const stands = shelves.some((row) => row.key === shelf) && !oneIn(5);
-    return oneIn(4) ? [] : { key, value, tenant, book: oneIn(2), shelf: stands ? shelf : null };
+    return { key, value, tenant, book, shelf: stands ? shelf : null };
   });
   const programs = range(3 + random.below(2)).map((): Program => {
     const readOnly = oneIn(5);
     const kinds = [
       oneIn(4) ? writes : reads,
-      ...range(1 + random.below(3)).map(() => random.pick([reads, writes])),
+      oneIn(4) ? reads : writes,
+      ...range(random.below(3)).map(() => random.pick([reads, writes])),
     ];
     return {
       steps: kinds.map((kind) => ({ name: random.pick(readOnly ? reads : kind), ...draw() })),
@@ -60,5 +95,5 @@ export function scenarioOf(seed: number): Scenario {
       throws: oneIn(7),
     };
   });
-  return { start: { items, shelves }, programs, random };
+  return { start: { items, shelves }, programs, lateCommits: oneIn(2), random };
 }
