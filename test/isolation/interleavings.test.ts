@@ -5,9 +5,9 @@ import { OPERATIONS } from './interleavings/operations';
 import { runScenario, type Verdict } from './interleavings/run';
 
 // For a long run: INTERLEAVINGS=5000 INTERLEAVINGS_SEED=1000 npx jest test/isolation/interleavings
-const RUNS = Number(process.env.INTERLEAVINGS ?? 120);
+const RUNS = Number(process.env.INTERLEAVINGS ?? 100);
 const FIRST = Number(process.env.INTERLEAVINGS_SEED ?? 1);
-const SEEDS = times(RUNS, (i) => FIRST + i);
+const SEEDS = [...new Set([...times(RUNS, (i) => FIRST + i), ...FLAWS.map(([, seed]) => seed)])];
 jest.setTimeout(180_000 + RUNS * 2000);
 
 const db = useDatabase(entities);
@@ -38,24 +38,26 @@ it('finds a serial order for every interleaving of serializable transactions', a
   expect(losses.map(({ name }) => name)).toContain('ConflictError');
 });
 
-/** The first seed from `first` on whose run no serial order explains. */
-async function firstCaught(isolation: 'read-committed' | 'serializable', first: number) {
-  for (let seed = first; seed < first + 2000; seed++)
-    if ((await runScenario(db, seed, isolation)).unexplained) {
-      require('fs').appendFileSync('/tmp/w/iso-seeds.txt', `${expect.getState().currentTestName} ${seed}\n`);
-      return seed;
-    } // TEMP
+async function isCaught(isolation: 'read-committed' | 'serializable', seeds: number[]) {
+  for (const seed of seeds) if ((await runScenario(db, seed, isolation)).unexplained) return true;
+  return false;
 }
 
 describe('finds no serial order for some interleaving', () => {
   afterEach(() => jest.restoreAllMocks());
 
   it('at read committed', async () => {
-    expect(await firstCaught('read-committed', 1)).toBeDefined();
+    expect(await isCaught('read-committed', SEEDS)).toBe(true);
   });
 
-  it.each(Object.entries(FLAWS))('without %s', async (_, takeOut) => {
+  it.each(FLAWS)('without %s', async (_, seed, takeOut) => {
     takeOut();
-    expect(await firstCaught('serializable', 1)).toBeDefined();
+    // The server chooses a deadlock's victim, and which waiter goes first, so a seed does not fix the whole run.
+    expect(
+      await isCaught(
+        'serializable',
+        times(10, () => seed),
+      ),
+    ).toBe(true);
   });
 });

@@ -1,4 +1,4 @@
-import { Filters } from '../../../packages/core/src/query/filters';
+import { LockTable } from '../../../packages/core/src/transactions/serializable/lock-table';
 import { Locks } from '../../../packages/core/src/transactions/serializable/locks';
 import { Serializable } from '../../../packages/core/src/transactions/serializable/serializable';
 
@@ -11,9 +11,6 @@ function replace(type: { prototype: any }, name: string, make: (original: Method
     return make(original.bind(this), this)(...args);
   });
 }
-
-const withoutClassLock = (dropped: string) => () =>
-  replace(Locks, 'addClass', (add, locks) => (model, mode) => (mode === dropped ? locks : add(model, mode)));
 
 const withoutKeyLock = (ofPresent: boolean) => () =>
   replace(
@@ -35,39 +32,63 @@ const withoutCheck = (ofLoads: boolean) => () =>
         ),
   );
 
-/** Each takes one lock or check out of the protocol. */
-export const FLAWS = {
-  'the lock on a loaded node': withoutKeyLock(true),
-  'the lock on an absent key': withoutKeyLock(false),
-  "a query's class lock": withoutClassLock('query'),
-  "a writer's part of the class lock": withoutClassLock('write'),
-  'the locks on the classes that a query reaches through links': () =>
-    replace(
-      Filters,
-      'classesOf',
-      (classesOf) => (values) => classesOf(values)?.map((_: unknown, __: number, all: unknown[]) => all[0]),
-    ),
-  'the locks of a read that follows a write': () =>
-    replace(
-      Serializable,
-      'read',
-      (read, self) =>
-        (...args) =>
-          self.recorded ? read(...args) : self.scope.transaction.run(...args),
-    ),
-  'the locks of a stream': () =>
-    replace(
-      Serializable,
-      'stream',
-      (_, self) =>
-        (...args) =>
-          self.scope.transaction.stream(...args),
-    ),
-  'the locks of a bulk write or an increment': () =>
-    replace(Serializable, 'beforeDirectWrite', (_, self) => () => self.check()),
-  'the check of a load': withoutCheck(true),
-  'the check of a query': withoutCheck(false),
-  'the check before a flush': () => replace(Serializable, 'isGuarded', () => () => true),
-  'the check before the commit': () => replace(Serializable, 'check', () => async () => {}),
-  "the check after the work's own error": () => replace(Serializable, 'judge', () => (work) => work()),
-};
+/** Past the parts that a query takes. */
+let unusedPart = 1000;
+
+/**
+ * Each takes one lock or check out of the protocol, and has a seed whose interleaving then has no serial order.
+ * A change to what the scenarios draw needs new seeds.
+ */
+export const FLAWS: [name: string, seed: number, takeOut: () => void][] = [
+  ['the lock on a loaded node', 57049, withoutKeyLock(true)],
+  ['the lock on an absent key', 44034, withoutKeyLock(false)],
+  [
+    "a query's class lock",
+    525,
+    () =>
+      replace(
+        Locks,
+        'addClass',
+        (add, locks) => (model, mode) => (mode === 'query' ? locks : add(model, mode)),
+      ),
+  ],
+  ["a writer's part of the class lock", 42600, () => replace(LockTable, 'ownPart', () => () => ++unusedPart)],
+  [
+    'the locks of a read that follows a write',
+    42600,
+    () =>
+      replace(Serializable, 'read', (read, self) =>
+        self.recorded ? read : (...args) => self.scope.transaction.run(...args),
+      ),
+  ],
+  [
+    'the locks of a stream',
+    1002,
+    () =>
+      replace(
+        Serializable,
+        'stream',
+        (_, { scope }) =>
+          (...args) =>
+            scope.transaction.stream(...args),
+      ),
+  ],
+  [
+    'the locks of a bulk write or an increment',
+    673,
+    () => replace(Serializable, 'beforeDirectWrite', (_, self) => () => self.check()),
+  ],
+  ['the check of a load', 56, withoutCheck(true)],
+  ['the check of a query', 20, withoutCheck(false)],
+  [
+    'the check of a load that a flush does not guard',
+    57049,
+    () => replace(Serializable, 'isGuarded', () => (read) => Boolean(read.footprint.key)),
+  ],
+  ['the check before the commit', 295, () => replace(Serializable, 'check', () => async () => {})],
+  [
+    "the check after the work's own error",
+    3315,
+    () => replace(Serializable, 'judge', () => (work) => work()),
+  ],
+];

@@ -73,7 +73,7 @@ function change<T extends { key: number; value: number }>(
 }
 
 /** These touch single keys, and so take no class as a whole unless a filter hides one. */
-export const BY_KEY_OPERATIONS = {
+const BY_KEY_OPERATIONS = {
   load: {
     kind: 'read',
     run: async (session, draw) => show(await session.load(typeOf(draw), draw.item)),
