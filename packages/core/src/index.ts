@@ -32,6 +32,7 @@ export type {
   NodeOptions,
   PrefixOptions,
   PropertyOptions,
+  RelationshipEntityOptions,
   RelationshipOptions,
   VersionType,
 } from './decorators/options';
@@ -53,7 +54,7 @@ export {
   ValidationError,
 } from './errors/errors';
 export { fromPlain, type FromPlainOptions } from './json/from-plain';
-export { type JsonOptions, toPlain } from './json/to-plain';
+export { type JsonOptions, toPlain, type ToPlainOptions } from './json/to-plain';
 export type { ModelOptions } from './model/build-model';
 export type { Naming } from './model/names';
 export type { ReceiptOptions } from './model/receipts';

@@ -3,6 +3,7 @@
 export { AutoCommit, repeatIfRolledBack } from './bolt/auto-commit';
 export { Connection } from './bolt/connection';
 export type { Runner, Statement } from './bolt/runner';
+export { environmentSettings } from './bolt/settings';
 export { messageOf } from './errors/errors';
 export { buildModel } from './model/build-model';
 export {
@@ -14,7 +15,9 @@ export {
   variantFor,
 } from './model/entity-model';
 export type { Model } from './model/model';
+export { LOCK_PROPERTY, modelNameProblem, nearest } from './model/names';
 export { RECEIPT } from './model/receipts';
+export { modelWarnings } from './model/warnings';
 export { createCypher, dropCypher, matchDuplicates, quoted } from './schema/commands';
 export { createMissing, duplicatesProblem } from './schema/create';
 export {
@@ -31,3 +34,4 @@ export { createNames, namesCypher } from './schema/names';
 export { Unfit } from './values/codec';
 export { Instant, settle, type Stored, toNumber } from './values/stored';
 export { vectorProblem } from './values/vector';
+export { v7 as newKey } from 'uuid';

@@ -7,6 +7,7 @@ import { LockQueues } from './lock-queues';
 import { OpenStreams } from './open-streams';
 import type { Statement } from './runner';
 import { assertRecentServer, explainOldServer } from './server-version';
+import { resolveSettings, urlWarning } from './settings';
 import { Telemetry } from './telemetry';
 
 /** A statement that has finished, with or without success. */
@@ -25,6 +26,10 @@ export interface ConnectionOptions {
   readonly url?: string | undefined;
   /** A username and password, or a token from the driver's `auth`. */
   readonly auth?: { readonly username: string; readonly password: string } | AuthToken | undefined;
+  /** With `password`, in place of `auth`. Default: `neo4j`. */
+  readonly username?: string | undefined;
+  /** In place of `auth`. */
+  readonly password?: string | undefined;
   /** Default: the user's home database. */
   readonly database?: string | undefined;
   /** The application's own driver, with any integer setting. Closing the graph leaves it open. */
@@ -76,7 +81,7 @@ export class Connection {
 
   /** Connects and proves the address, the credentials and the database with one statement. */
   static async open(given: ConnectionOptions): Promise<Connection> {
-    const options = given.url === undefined && given.driver === undefined ? withEnvironment(given) : given;
+    const options = resolveSettings(given);
     Deadline.start(options);
     const connection = new Connection(options.driver ?? createDriver(options), options);
     try {
@@ -199,22 +204,6 @@ export function release(session: Session): void {
   session.close().catch(() => undefined);
 }
 
-function withEnvironment(options: ConnectionOptions): ConnectionOptions {
-  const { NEO4J_URI, NEO4J_USERNAME, NEO4J_PASSWORD, NEO4J_DATABASE } = process.env;
-  if (!NEO4J_URI)
-    throw new ConnectionError(
-      'No server is named: pass `url` or `driver`, or set NEO4J_URI.',
-      'configuration',
-    );
-  const auth = NEO4J_PASSWORD ? { username: NEO4J_USERNAME || 'neo4j', password: NEO4J_PASSWORD } : undefined;
-  return {
-    ...options,
-    url: NEO4J_URI,
-    auth: options.auth ?? auth,
-    database: options.database ?? (NEO4J_DATABASE || undefined),
-  };
-}
-
 function createDriver({ url, auth, driverConfig }: ConnectionOptions): Driver {
   // A malformed URL is not echoed: it may hold a password.
   if (typeof url === 'string' && url.includes('@')) {
@@ -226,6 +215,8 @@ function createDriver({ url, auth, driverConfig }: ConnectionOptions): Driver {
       'configuration',
     );
   }
+  const warning = urlWarning(url);
+  if (warning) process.emitWarning(warning, { code: 'OPTIGRAPH_URL' });
   const token = auth && 'username' in auth ? neo4j.auth.basic(auth.username, auth.password) : auth;
   try {
     return neo4j.driver(url, token, { telemetryDisabled: true, ...driverConfig });

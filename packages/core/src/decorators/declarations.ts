@@ -5,6 +5,7 @@ import type {
   NodeOptions,
   PrefixOptions,
   PropertyOptions,
+  RelationshipEntityOptions,
   RelationshipOptions,
   VersionType,
 } from './options';
@@ -19,7 +20,7 @@ export type MemberDeclaration =
   | { kind: 'property'; options: PropertyOptions }
   | { kind: 'index'; options: IndexOptions }
   | { kind: 'id' | 'createdAt' | 'updatedAt' | 'labels' }
-  | { kind: 'version'; type: VersionType }
+  | { kind: 'version'; type: VersionType; options: object }
   | { kind: 'map'; options: PrefixOptions }
   | { kind: 'embedded'; target: () => Class; options: PrefixOptions }
   | {
@@ -33,7 +34,7 @@ export type MemberDeclaration =
 
 export type ClassDeclaration =
   | { kind: 'node'; options: NodeOptions }
-  | { kind: 'relationshipEntity'; type: string }
+  | { kind: 'relationshipEntity'; type: string; options: RelationshipEntityOptions }
   | { kind: 'index'; options: IndexOptions }
   | { kind: 'filter'; name: string; where: FilterFunction }
   | { kind: 'mistake'; problem: string };

@@ -1,5 +1,5 @@
 import { classDecorator, type EntityDecorator, type MemberDecorator, memberDecorator } from './declarations';
-import type { Class, IndexOptions, NodeOptions } from './options';
+import type { Class, IndexOptions, NodeOptions, RelationshipEntityOptions } from './options';
 
 /**
  * Marks a node class. A subclass adds its label to its parents' and inherits their key, version and fields.
@@ -22,8 +22,8 @@ export function Node(label?: string | NodeOptions): EntityDecorator {
 }
 
 /** Marks a class for a relationship with properties. It needs a {@link StartNode} and an {@link EndNode}. */
-export function RelationshipEntity(type: string): EntityDecorator {
-  return classDecorator({ kind: 'relationshipEntity', type });
+export function RelationshipEntity(type: string, options: RelationshipEntityOptions = {}): EntityDecorator {
+  return classDecorator({ kind: 'relationshipEntity', type, options });
 }
 
 /** Indexes a field, which makes it a stored field; or, on a class, the given `fields` together. */

@@ -13,7 +13,7 @@ export function Id(): MemberDecorator {
 
 /** Makes the field the version, which every write moves. Leave it unset on a new object. */
 export function Version(options: { readonly type?: VersionType } = {}): MemberDecorator {
-  return memberDecorator({ kind: 'version', type: options.type ?? 'counter' });
+  return memberDecorator({ kind: 'version', type: options.type ?? 'counter', options });
 }
 
 /** A `Date` that the server's clock sets when the entity is created. */

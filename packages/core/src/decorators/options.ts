@@ -61,6 +61,15 @@ export interface RelationshipOptions {
   readonly cascadeDelete?: boolean;
 }
 
+/** Options of {@link RelationshipEntity}. */
+export interface RelationshipEntityOptions {
+  /**
+   * With `'both'`, creating, editing or deleting one also checks and moves the versions of both its nodes. Set it beside
+   * a program that rewrites all of a node's links when it saves the node. Default: `'none'`.
+   */
+  readonly lock?: 'both' | 'none';
+}
+
 /** Options of {@link Properties} and {@link Embedded}. */
 export interface PrefixOptions {
   /** What the property names start with. Default: the field's name. */

@@ -69,6 +69,14 @@ export function finalConflict(...parts: ConstructorParameters<typeof ConflictErr
   return error;
 }
 
+const UNVERSIONED = new WeakSet<Conflict>();
+
+/** Marks a conflict with a stored entity that lacks the version which its class declares. */
+export function withoutVersion(conflict: Conflict): Conflict {
+  UNVERSIONED.add(conflict);
+  return conflict;
+}
+
 /** Whether running the work again may end otherwise. */
 export function isCurable(error: ConflictError): boolean {
   return !error.precondition && !FINAL.has(error);
@@ -80,6 +88,8 @@ function describe(conflict: Conflict, precondition: boolean): string {
   const expected = `expected version ${expectedVersion ?? 'none'}`;
   if (reason === 'exists' && !conflict.current)
     return `${subject} cannot be stored: its key belongs to an entity of another class, or to one that a filter hides.`;
+  if (reason === 'exists' && UNVERSIONED.has(conflict))
+    return `${subject} already exists, but has no version yet, so an object from outside the session counts as new. Run \`optigraph backfill\` to give stored entities their versions, or load it to edit it.`;
   if (reason === 'exists')
     return `${subject} already exists: load it to edit it, or use upsert to overwrite it.`;
   if (reason === 'deleted') {

@@ -1,5 +1,6 @@
 import { Layout } from '../cypher/layout';
 import type { Slot } from '../model/entity-model';
+import { type Choice, choicesOfChange, needsReport } from '../statements/write/kept-types';
 import type { Change } from '../tracking/change-set';
 import { type Entry, idOfElement } from '../tracking/entry';
 import { showStored } from '../tracking/fold';
@@ -7,7 +8,7 @@ import { Journal } from '../tracking/journal';
 import { shownAfter, withoutEditing } from '../tracking/shown';
 import { LinkSync } from '../tracking/sync-links';
 import type { Tracker } from '../tracking/tracker';
-import { settle, type Wire } from '../values/stored';
+import { settle, type Stored, type Wire } from '../values/stored';
 import { adoptStored } from './adopt';
 import type { Execution } from './execute';
 import type { Outcome } from './outcome';
@@ -83,7 +84,13 @@ function applyEdits(change: Change, reported: readonly Wire[] | undefined, journ
   const stored = [...entry.stored];
   for (const edit of edits) stored[edit.slot.index] = edit.stored;
   let stamped: readonly Slot[] = [];
-  if (reported) {
+  const choices = reported ? choicesOfChange(change) : [];
+  if (needsReport(choices)) {
+    const written = Layout.own(model).stored(model, reported!);
+    takePicks(change, choices, written, stored);
+    if (change.bump !== 'never') stamped = model.stamps;
+    for (const { index } of stamped) stored[index] = written[index];
+  } else if (reported) {
     stamped = model.stamps;
     stamped.forEach((slot, i) => (stored[slot.index] = settle(reported[i])));
   } else if (model.version && (change.isNew || change.bump !== 'never')) {
@@ -94,4 +101,18 @@ function applyEdits(change: Change, reported: readonly Wire[] | undefined, journ
   entry.move({ stored, shown: shownAfter(entry.shown, edits) }, change.isNew ? Journal.none : journal);
   if (change.origin === 'generated' && model.generatesKey) showStored(entry, model.key, journal);
   withoutEditing(entry, journal, () => showStored(entry, stamped, journal));
+}
+
+/** Gives a snapshot the forms that the server picked for the edited values, and nothing else that is stored. */
+function takePicks({ edits }: Change, choices: readonly Choice[], written: Stored[], stored: Stored[]): void {
+  const picked = new Set(choices.map(([property]) => property));
+  for (const { kind, index, property } of edits.map((edit) => edit.slot)) {
+    if (kind === 'property' && picked.has(property)) stored[index] = written[index];
+    if (kind !== 'map') continue;
+    const entries = new Map(written[index] as [string, Stored][]);
+    stored[index] = (stored[index] as [string, Stored][] | undefined)?.map(([name, value]) => [
+      name,
+      picked.has(name) ? entries.get(name) : value,
+    ]);
+  }
 }

@@ -1,4 +1,10 @@
-import { type Conflict, ConflictError, type FieldConflict, finalConflict } from '../errors/conflict';
+import {
+  type Conflict,
+  ConflictError,
+  type FieldConflict,
+  finalConflict,
+  withoutVersion,
+} from '../errors/conflict';
 import { ValidationError } from '../errors/errors';
 import {
   type EntityModel,
@@ -43,7 +49,7 @@ function isOwnDoing({ change: { entry, mayCreate }, stored }: Loss): boolean {
 export function conflictOf(tracker: Tracker, loss: Loss): Conflict {
   const { change, stored } = loss;
   const { model, entity } = change.entry;
-  return {
+  const conflict: Conflict = {
     entity,
     key: decodeKey(model, change.entry.key),
     reason: change.mayCreate ? 'exists' : stored ? 'modified' : 'deleted',
@@ -58,6 +64,7 @@ export function conflictOf(tracker: Tracker, loss: Loss): Conflict {
       ),
     fields: Object.fromEntries([...valueConflicts(loss), ...linkConflicts(tracker, loss)]),
   };
+  return model.version && stored?.[model.version.index] === null ? withoutVersion(conflict) : conflict;
 }
 
 /** Whether the stored value of a loaded field is no longer the loaded one. */

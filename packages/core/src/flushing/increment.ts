@@ -12,8 +12,8 @@ import { bump } from '../statements/write/stamps';
 import { idOf } from '../tracking/entry';
 import { Unfit, unfit } from '../values/codec';
 import { settle, type Wire } from '../values/stored';
-import { lockMatching } from './bulk';
-import { type Match, writeDirectly } from './direct-write';
+import { endKeys, lockMatching, movingEnds } from './bulk';
+import { type DirectWrite, type Match, writeDirectly } from './direct-write';
 import { isHiddenKey } from './probes';
 import type { Writer } from './writer';
 
@@ -76,13 +76,16 @@ export async function increment(
         writer.builder.lossy ? exact(target.property(slot.property)) : target.property(slot.property),
         before,
         list(...layout.cells(entity, writer.builder.lossy)),
+        ...(model.locksEnds
+          ? [when(Cypher.isNotNull(target), list(endKeys(model, scope, writer.builder.lossy)))]
+          : []),
       ),
     );
   });
   if (await isHiddenKey(writer, model, cell)) throw new NotFoundError(model.name, key);
   const first = writer.tracker.identities.get(model, idOf(settle(cell)));
   const tracked = first ? [first, ...writer.tracker.identities.twinsOf(first)] : [];
-  const [row] = await writeDirectly(writer, {
+  const write: DirectWrite = {
     statement,
     model,
     footprint: {
@@ -96,7 +99,8 @@ export async function increment(
     wrote: (rows) => rows.some(([sum]) => sum !== null),
     matchesIn: (rows) =>
       rows.flatMap(([, before, after]) => (first ? [[first.locator, before, after] as Match] : [])),
-  });
+  };
+  const [row] = await movingEnds(writer, model, (inner) => writeDirectly(inner, write));
   if (!row) throw new NotFoundError(model.name, key);
   if (row[0] === null) {
     throw new ValidationError(

@@ -7,7 +7,7 @@ import { isAccessor, isGetterOnly, writeField } from '../tracking/accessors';
 import { instantiate } from '../tracking/fields';
 import { peek } from '../tracking/journal';
 import { isPlainObject, kindOf, setOwn, unfit, Unfit } from '../values/codec';
-import { parseIsoDate } from '../values/temporal';
+import { localdatetime, parseIsoDate } from '../values/temporal';
 import { type JsonField, jsonFields } from './json-model';
 import type { JsonOptions } from './to-plain';
 
@@ -145,7 +145,7 @@ class Reviver {
 
   private value(field: JsonField, json: unknown, path: string): unknown {
     const { kind, many, target, typed } = field;
-    if (kind === 'value') return reviveValue(field.revive, json);
+    if (kind === 'value') return reviveValue(field.revive, json, field.untyped);
     if (!target) throw new Unfit('its target class is not defined yet.');
     const classOf = (item: unknown): Class => {
       const { property = '', subTypes = [] } = typed?.options?.discriminator ?? {};
@@ -179,12 +179,15 @@ function own(json: Fields, name: string): unknown {
   return Object.hasOwn(json, name) ? json[name] : undefined;
 }
 
-function reviveValue(kind: JsonField['revive'], json: unknown): unknown {
-  if (Array.isArray(json)) return json.map((item) => reviveValue(kind, item));
+/** How `toPlain` writes a LOCAL DATETIME in a `Date` field. Any other time without an offset is a client's mistake. */
+const LOCAL_DATE_TIME = /T[\d:]{8}\.\d{9}$/;
+
+function reviveValue(kind: JsonField['revive'], json: unknown, untyped = false): unknown {
+  if (Array.isArray(json)) return json.map((item) => reviveValue(kind, item, untyped));
   if (types.isDate(json)) return new Date(json.getTime());
   if (kind === 'datetime' || kind === 'date') {
     if (typeof json !== 'string') throw unfit('an ISO 8601 date', json);
-    return parseIsoDate(json);
+    return untyped && LOCAL_DATE_TIME.test(json) ? localdatetime.encode(json) : parseIsoDate(json);
   }
   if (kind === 'bigint' && typeof json !== 'bigint') {
     if (!Number.isSafeInteger(json) && !(typeof json === 'string' && /^-?\d{1,19}$/.test(json)))

@@ -19,6 +19,8 @@ export interface JsonField {
   readonly many: boolean;
   /** What a JSON string must become. */
   readonly revive: 'datetime' | 'date' | 'bigint' | 'bytes' | undefined;
+  /** Whether neither a `type` nor a converter is declared, so that it may hold any stored value. */
+  readonly untyped: boolean;
   readonly isKey: boolean;
   /** Whether the application has its own `@Transform`, on the way out and on the way in. */
   readonly customOut: boolean;
@@ -87,6 +89,7 @@ function readFields(type: Class): JsonField[] {
         audit || isDateConverter
           ? 'datetime'
           : (REVIVED[stated ?? ''] ?? (stated && !converted ? undefined : REVIVED[hinted?.name ?? ''])),
+      untyped: !stated && !converted && !audit,
       isKey:
         keyFields.includes(name) ||
         declarations.some((one) => one.kind === 'id' || (one.kind === 'index' && one.options.primary)),

@@ -1,8 +1,10 @@
 import { types } from 'node:util';
 import { instanceToPlain } from 'class-transformer';
+import neo4j from 'neo4j-driver';
 import { ValidationError } from '../errors/errors';
 import type { Fields } from '../model/entity-model';
 import { isPlainObject, kindOf, setOwn } from '../values/codec';
+import { isoText } from '../values/other-forms';
 import { type JsonField, jsonFields } from './json-model';
 
 /** What `toPlain` and `fromPlain` pass on to class-transformer. */
@@ -13,32 +15,58 @@ export interface JsonOptions {
   readonly version?: number;
 }
 
+/** Options of {@link toPlain}. */
+export interface ToPlainOptions extends JsonOptions {
+  /** Shows an entity's relationships wherever it appears, except inside itself, so that all rows have one shape. */
+  readonly repeat?: boolean;
+}
+
+/** With `repeat`, the result grows with the number of paths, which in a dense graph no memory holds. */
+const MAX_REPEATS = 1_000_000;
+
+/** An object on its way into the result. */
+interface Visit {
+  readonly entity: Fields;
+  readonly plain: Fields;
+  readonly withLinks: boolean;
+  readonly parent: Visit | undefined;
+}
+
 /** Stands in for a value that we copy ourselves, to learn whether class-transformer lets it through. */
 const PLACEHOLDER = '\0optigraph';
 
 /**
  * Copies entities into plain objects for `JSON.stringify`, honouring class-transformer's decorators.
  * An entity's relationships appear where it is first met, breadth first; elsewhere it appears without them,
- * so cycles end and the result grows with nodes plus links. Bytes become base64, and a `bigint` its digits.
+ * so cycles end and the result grows with nodes plus links. Bytes become base64, a `bigint` its digits,
+ * and the driver's temporal values ISO text.
  */
-export function toPlain(entities: readonly object[], options?: JsonOptions): Record<string, unknown>[];
+export function toPlain(entities: readonly object[], options?: ToPlainOptions): Record<string, unknown>[];
 /** Copies one entity into a plain object. */
-export function toPlain(entity: object, options?: JsonOptions): Record<string, unknown>;
-export function toPlain(given: object, { groups, version }: JsonOptions = {}): object {
+export function toPlain(entity: object, options?: ToPlainOptions): Record<string, unknown>;
+export function toPlain(given: object, { groups, version, repeat }: ToPlainOptions = {}): object {
   const seen = new Set<object>();
-  const queue: [entity: Fields, plain: Fields, withLinks: boolean][] = [];
-  const enqueue = (entity: unknown, shared = true): unknown => {
+  const queue: Visit[] = [];
+  const enqueue = (entity: unknown, parent?: Visit, shared = true): unknown => {
     if (typeof entity !== 'object' || entity === null || isPlainObject(entity)) return copy(entity);
     const plain = {};
-    queue.push([entity as Fields, plain, !shared || !seen.has(entity)]);
+    const withLinks = !shared || !seen.has(entity) || (repeat === true && !isInside(parent, entity));
+    queue.push({ entity: entity as Fields, plain, withLinks, parent });
     seen.add(entity);
+    if (repeat && queue.length - seen.size > MAX_REPEATS)
+      throw new ValidationError(
+        'With `repeat`, these entities would appear over a million times; load fewer relationships, or leave it out.',
+      );
     return plain;
   };
   if (typeof given !== 'object' || (given as unknown) === null)
     throw new ValidationError(`Expected an entity, but got ${kindOf(given)}.`);
-  const result = Array.isArray(given) ? given.map((entity) => enqueue(entity, false)) : enqueue(given);
+  const result = Array.isArray(given)
+    ? given.map((entity) => enqueue(entity, undefined, false))
+    : enqueue(given);
 
-  for (const [entity, plain, withLinks] of queue) {
+  for (const visit of queue) {
+    const { entity, plain, withLinks } = visit;
     const ours = jsonFields(entity.constructor).filter(
       ({ customOut, kind }) => !customOut || (kind === 'link' && !withLinks),
     );
@@ -50,14 +78,19 @@ export function toPlain(given: object, { groups, version }: JsonOptions = {}): o
       const held = field ? entity[field.name] : (value as unknown);
       if (held === undefined) continue;
       if (!field) plain[name] = held;
-      else if (field.kind === 'value') plain[name] = copy(held);
+      else if (field.kind === 'value') plain[name] = copy(held, field.revive === 'datetime');
       else
         plain[name] = Array.isArray(held)
-          ? held.map((member) => enqueue(member))
-          : enqueue(held, field.kind !== 'embedded');
+          ? held.map((member) => enqueue(member, visit))
+          : enqueue(held, visit, field.kind !== 'embedded');
     }
   }
   return result as object;
+}
+
+function isInside(visit: Visit | undefined, entity: object): boolean {
+  for (let at = visit; at; at = at.parent) if (at.entity === entity) return true;
+  return false;
 }
 
 /** class-transformer recurses, and would overflow on a long chain; so it sees one entity at a time. */
@@ -81,13 +114,15 @@ function placeholderFor({ kind, typed }: JsonField, value: unknown): unknown {
   return value === undefined || value === null || (kind === 'value' && typed) ? value : PLACEHOLDER;
 }
 
-function copy(value: unknown): unknown {
+/** In a `Date` field, a LOCAL DATETIME gets all nine decimals, by which `fromPlain` knows it. */
+function copy(value: unknown, inDateField = false): unknown {
   if (typeof value === 'bigint') return value.toString();
   if (typeof value !== 'object' || value === null) return value;
   if (types.isDate(value)) return new Date(value.getTime());
   if (types.isUint8Array(value)) return Buffer.from(value).toString('base64');
-  if (Array.isArray(value)) return value.map(copy);
-  if (!isPlainObject(value)) return value;
+  if (Array.isArray(value)) return value.map((item) => copy(item, inDateField));
+  if (inDateField && neo4j.isLocalDateTime(value)) return value.toString().replace(/:\d\d$/, '$&.000000000');
+  if (!isPlainObject(value)) return isoText(value) ?? value;
   const plain = {};
   for (const [name, item] of Object.entries(value)) setOwn(plain, name, copy(item));
   return plain;

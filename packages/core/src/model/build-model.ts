@@ -116,6 +116,9 @@ function buildEntity(
     if (modelNameProblem(label)) report(`the name ${showKey(label)} ${modelNameProblem(label)}.`);
   }
 
+  const lock = mark.kind === 'node' ? undefined : mark.options.lock;
+  if (![undefined, 'both', 'none'].includes(lock)) report("lock must be 'both' or 'none'.");
+
   const slots = buildSlots(type, context);
   const members = membersOf(type);
   const version = slots.find((slot) => slot.role === 'version');
@@ -147,6 +150,7 @@ function buildEntity(
     relationships: [],
     isLinked: false,
     ends: undefined,
+    locksEnds: lock === 'both',
     indexes: [],
     filters: onClass.filter((declaration) => declaration.kind === 'filter'),
     hooks: {

@@ -24,6 +24,8 @@ export interface Slot {
   readonly type: ValueType | undefined;
   /** Whether a converter stands between the field and the graph. */
   readonly converted: boolean;
+  /** Whether the stored values sort as the field's do. */
+  readonly ordered: boolean;
   readonly required: boolean;
   /** Whether the guard compares it, and an edit of it moves the version. */
   readonly guarded: boolean;
@@ -99,6 +101,8 @@ export interface EntityModel {
   readonly isLinked: boolean;
   /** Set exactly for a relationship entity. */
   readonly ends: Readonly<Record<Side, EndModel>> | undefined;
+  /** For a relationship entity: whether each write of it moves the versions of its ends. */
+  readonly locksEnds: boolean;
   /** Inherited ones too. */
   readonly indexes: readonly IndexModel[];
   /** The class's own; a parent's apply too. */

@@ -9,6 +9,8 @@ import type { ReceiptOptions } from './receipts';
 export class Model {
   /** Parents come before their subclasses. */
   readonly entities: readonly EntityModel[];
+  /** The relationship entities with `lock: 'both'`. */
+  readonly lockingEnds: readonly EntityModel[];
   private readonly hooks: ReadonlySet<string>;
 
   constructor(
@@ -16,6 +18,7 @@ export class Model {
     readonly receipts?: ReceiptOptions,
   ) {
     this.entities = [...byClass.values()];
+    this.lockingEnds = this.entities.filter((entity) => entity.locksEnds);
     this.hooks = new Set(
       this.entities.flatMap(({ hooks }) =>
         Object.keys(hooks).filter((hook) => hooks[hook as Hook].length > 0),

@@ -32,3 +32,30 @@ export function modelNameProblem(name: unknown): string | undefined {
   if (name === '__proto__') return 'is reserved';
   return nameProblem(name) ?? (fitsInCypher(name as string) ? undefined : 'holds a unicode escape (\\u)');
 }
+
+/** The name that this one is most likely a misspelling of, if any is close. Case and separators count for nothing. */
+export function nearest(name: string, names: Iterable<string>): string | undefined {
+  const plain = (text: string): string => text.toLowerCase().replace(/[\s_:-]/g, '');
+  let best: string | undefined;
+  let least = Math.min(3, Math.floor((name.length + 1) / 4)) + 1;
+  for (const other of names) {
+    const distance = editDistance(plain(name), plain(other));
+    if (distance < least && distance < Math.max(name.length, other.length)) [best, least] = [other, distance];
+  }
+  return best;
+}
+
+/** Two letters that change places count as one edit. */
+function editDistance(a: string, b: string): number {
+  const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
+  for (let i = 1; i <= a.length; i++) {
+    const [above, row] = [rows[i - 1]!, [i]];
+    for (let j = 1; j <= b.length; j++) {
+      const isSwap = i > 1 && j > 1 && a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1];
+      const replaced = isSwap ? rows[i - 2]![j - 2]! + 1 : above[j - 1]! + Number(a[i - 1] !== b[j - 1]);
+      row[j] = Math.min(above[j]! + 1, row[j - 1]! + 1, replaced);
+    }
+    rows.push(row);
+  }
+  return rows[a.length]![b.length]!;
+}

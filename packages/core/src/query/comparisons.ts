@@ -1,13 +1,14 @@
 import { types } from 'node:util';
 import Cypher from '@neo4j/cypher-builder';
-import { and, type Condition, NEVER, not, or } from '../cypher/conditions';
+import { and, type Condition, not, or } from '../cypher/conditions';
 import { every, list, mapped, param, type Parameters, when } from '../cypher/expressions';
 import { QueryError, showKey } from '../errors/errors';
 import { isPlainObject, kindOf } from '../values/codec';
 import { scalars } from '../values/scalars';
 import type { Wire } from '../values/stored';
+import { dateAmong, dateOrder, holdsAnyDate } from './dates';
 import { encoding, entriesOf, listOf } from './input';
-import type { Operand } from './operands';
+import { assertOrdered, type Operand } from './operands';
 
 type Relation = (stored: Cypher.Expr, given: Cypher.Expr) => Cypher.Predicate;
 
@@ -81,7 +82,7 @@ class Comparison {
     if (value === null) throw new QueryError(`${place}: ${name} cannot take null.`);
     if (name === '$matches') return this.matches(value);
     if (name === '$containsAll') return this.holdsAll(listOf(value, place));
-    if (name in ORDERS) return this.relation(name, ORDERS[name]!, this.encode(value));
+    if (name in ORDERS) return this.order(name as '$gt', value);
     if (name !== '$contains') return this.text(name, value);
     if (typeof slot.type === 'object' || (!slot.type && typeof value !== 'string'))
       return this.holdsAll([value]);
@@ -93,7 +94,20 @@ class Comparison {
 
   equals(value: unknown): Condition {
     const wire = value === null ? null : this.encode(value);
+    if (this.isDate(value)) return dateAmong(this.operand, [value], this.params);
     return wire === null ? isAbsent(this.operand) : this.relation('=', Cypher.eq, wire, this.operand.indexed);
+  }
+
+  private order(name: '$gt', value: unknown): Condition {
+    assertOrdered(this.operand, name);
+    const wire = this.encode(value);
+    return this.isDate(value)
+      ? dateOrder(this.operand, name, value, this.params)
+      : this.relation(name, ORDERS[name]!, wire);
+  }
+
+  private isDate(value: unknown): value is Date {
+    return types.isDate(value) && !this.ignoreCase && holdsAnyDate(this.operand.slot);
   }
 
   private isPresent(): Condition {
@@ -102,8 +116,13 @@ class Comparison {
 
   private isIn(value: unknown): Condition {
     const values = listOf(value, this.operand.place);
-    const wires = values.filter((item) => item !== null).map((item) => this.encode(item));
-    const among = wires.length === 0 ? NEVER : this.relation('in', Cypher.in, wires, this.operand.indexed);
+    const given = values.filter((item) => item !== null);
+    const wires = given.map((item) => this.encode(item)).filter((_, i) => !this.isDate(given[i]));
+    const dates = given.filter((item) => this.isDate(item));
+    const among = or([
+      ...(wires.length > 0 ? [this.relation('in', Cypher.in, wires, this.operand.indexed)] : []),
+      ...(dates.length > 0 ? [dateAmong(this.operand, dates, this.params)] : []),
+    ]);
     return values.includes(null) ? or([among, isAbsent(this.operand)]) : among;
   }
 

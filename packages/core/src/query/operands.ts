@@ -54,3 +54,11 @@ export function slotsInside(
   const place = [model.name, ...slots[0]!.path.slice(0, depth)].join('.');
   throw new QueryError(`${place}: unknown field ${showKey(field)}; the fields are ${fields.join(', ')}.`);
 }
+
+/** Refuses a range or an order that would follow a stored form which sorts otherwise than its values. */
+export function assertOrdered({ slot, place }: Operand, use: string): void {
+  if (!slot.ordered)
+    throw new QueryError(
+      `${place}: its converter has \`ordered: false\`, so ${use} would compare the stored form and not the values.`,
+    );
+}

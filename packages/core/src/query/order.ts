@@ -11,7 +11,7 @@ import {
   type Slot,
 } from '../model/entity-model';
 import { assertSteps, entriesOf, listOf, unknownField } from './input';
-import { entryOperand, type Operand, propertyOperand, slotsInside } from './operands';
+import { assertOrdered, entryOperand, type Operand, propertyOperand, slotsInside } from './operands';
 import type { WhereParser } from './where';
 
 export interface OrderTerm {
@@ -103,6 +103,7 @@ function storedTerms(
   const leaf = slot.path.length === level;
   const counted = (operand: Operand, direction: unknown): OrderTerm => {
     parser.countOrderTerm();
+    assertOrdered(operand, 'orderBy');
     return termOf(operand, direction);
   };
   if (leaf && slot.kind !== 'map') return [counted(propertyOperand(model, slot), value)];

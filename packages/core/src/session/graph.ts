@@ -3,6 +3,7 @@ import { Connection, type ConnectionOptions } from '../bolt/connection';
 import type { Class } from '../decorators/options';
 import { QueryError, showKey } from '../errors/errors';
 import { buildModel, type ModelOptions } from '../model/build-model';
+import { modelWarnings } from '../model/warnings';
 import { assertOptions } from '../query/input';
 import { type SchemaMode, syncSchema } from '../schema/sync';
 import { GraphState } from '../transactions/graph-state';
@@ -45,6 +46,8 @@ export const OPEN_GRAPHS = new Set<Graph>();
  */
 export async function connect(options: ConnectOptions): Promise<Graph> {
   const model = buildModel(options ?? {});
+  for (const warning of modelWarnings(model.entities))
+    process.emitWarning(warning, { code: 'OPTIGRAPH_MODEL' });
   const { schema = 'update' } = options;
   if (!['update', 'validate', 'none'].includes(schema)) {
     throw new QueryError(`schema must be 'update', 'validate' or 'none', not ${showKey(schema)}.`);

@@ -4,6 +4,7 @@ import { type EntityModel, type Fields, owns, type Slot } from '../model/entity-
 import { nameProblem } from '../model/names';
 import { invalid } from '../model/slot-values';
 import { isPlainObject, Unfit, unfit } from '../values/codec';
+import { isStoredForm } from '../values/other-forms';
 import { sameStored, settle, type Stored, type Wire } from '../values/stored';
 import { readField } from './accessors';
 import type { Entry, Shown } from './entry';
@@ -105,7 +106,8 @@ function diffProperty(slot: Slot, value: unknown, base: Stored): Edit | undefine
   if (base !== null && base !== undefined && isUntouched(slot, value, base)) return undefined;
   const wire = slot.codec.encode(value);
   const stored = settle(wire);
-  if (sameStored(stored, base)) return undefined;
+  if (sameStored(stored, base) || (!slot.type && !slot.converted && isStoredForm(wire, base)))
+    return undefined;
   // A converter may work one way only, as one that hashes does.
   return slot.converted && typeof value !== 'object'
     ? { slot, wire, stored, shown: { primitive: value } }

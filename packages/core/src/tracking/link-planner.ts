@@ -1,5 +1,5 @@
 import { showKey, ValidationError } from '../errors/errors';
-import { type RelationshipModel, type Side, SIDES } from '../model/entity-model';
+import { type EntityModel, overlaps, type RelationshipModel, type Side, SIDES } from '../model/entity-model';
 import { decodeKey } from '../model/keys';
 import type { Filters } from '../query/filters';
 import { groupBy } from '../values/groups';
@@ -91,6 +91,14 @@ export class LinkPlanner {
     this.prunes.push({ owner, relationship, keep: member ? [member] : [], hiddenToo: member !== null });
   }
 
+  /** Moves the versions of the nodes of a relationship entity that is edited, if its class asks for that. */
+  edit(entry: Entry): void {
+    const change = entry.model.locksEnds ? this.entities.changes.get(entry) : undefined;
+    if (!change?.writes) return;
+    const ends = (entry.storedEnds ?? change.ends)!;
+    for (const side of SIDES) if (!this.isDeleted(ends[side])) this.entities.checkAndBump(ends[side]);
+  }
+
   /** Removes a loaded member's link, unless that is a relationship entity which moves away by itself. */
   drop(owner: Entry, relationship: RelationshipModel, member: Entry): void {
     const change = this.entities.changes.get(member);
@@ -146,6 +154,7 @@ export class LinkPlanner {
       const end = link[side];
       if (this.isDeleted(end) || (!linked && end.isHiddenUnder(this.filters))) continue;
       if (both) this.entities.checkAndBump(end).strict = true;
+      else if (this.locksEnds(link)) this.entities.checkAndBump(end);
       else if (this.filters.restricts(end.model)) this.entities.touch(end);
       for (const owner of [end, ...this.tracker.identities.twinsOf(end)]) {
         if (!owner.links || this.isDeleted(owner)) continue;
@@ -153,6 +162,17 @@ export class LinkPlanner {
           if (owner.links.has(field)) this.compare(owner, field);
       }
     }
+  }
+
+  /** A plain field stands for the relationship entities between its two nodes too. */
+  private locksEnds({ via, type, start, end, undirected }: Link): boolean {
+    if (via) return via.model.locksEnds;
+    const joins = ({ ends }: EntityModel, from: Entry, to: Entry): boolean =>
+      overlaps(from.model, ends!.start.target) && overlaps(to.model, ends!.end.target);
+    return this.tracker.model.lockingEnds.some(
+      (model) =>
+        model.label === type && (joins(model, start, end) || (undirected && joins(model, end, start))),
+    );
   }
 
   private entitiesBetween(link: Link): Entry[] {

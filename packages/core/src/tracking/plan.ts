@@ -82,6 +82,7 @@ class Planner {
       links.link(linkOf(entry, entities.touch(entry).ends!));
     }
     for (const entry of saved) {
+      links.edit(entry);
       if (entry.model.relationships.length > 0) this.planFields(entry, replaceOf(entry.entity));
     }
     const guarded = [...this.tracker.schedule.guarded];

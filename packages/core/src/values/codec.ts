@@ -10,6 +10,7 @@ export type ScalarType =
   | 'float'
   | 'bigint'
   | 'datetime'
+  | 'localdatetime'
   | 'date'
   | 'time'
   | 'duration'
@@ -28,6 +29,8 @@ export interface Converter<Value = unknown, Graph = unknown> {
   fromGraph(stored: Graph): Value;
   /** Hand `fromGraph` the driver's `DateTime`, with its zone and nanoseconds, in place of a `Date`. */
   readonly driverDates?: boolean;
+  /** With `false`, the stored form sorts otherwise than the values do, so ranges and orders on it are refused. */
+  readonly ordered?: boolean;
 }
 
 /** Both directions for one kind of value. Neither is given `null`; both throw {@link Unfit}. */
@@ -47,6 +50,16 @@ export function unfitStored(expected: string, stored: Stored): Unfit {
   return new Unfit(`expected ${expected}, but the graph holds ${kindOf(stored)}.`);
 }
 
+/** The result, or nothing if the value does not fit. */
+export function attempt(call: () => unknown): unknown {
+  try {
+    return call();
+  } catch (error) {
+    if (error instanceof Unfit) return undefined;
+    throw error;
+  }
+}
+
 /** Says what a value is without showing it. */
 export function kindOf(value: unknown): string {
   if (value === null || value === undefined) return String(value);
@@ -54,6 +67,8 @@ export function kindOf(value: unknown): string {
   if (typeof value !== 'object') return `a ${typeof value}`;
   if (Array.isArray(value)) return 'a list';
   if (value instanceof Instant || neo4j.isDateTime(value)) return 'a zoned date-time';
+  if (neo4j.isLocalDateTime(value)) return 'a local date-time';
+  if (neo4j.isDate(value)) return 'a date without a time';
   if (types.isDate(value)) return 'a Date';
   return isPlainObject(value) ? 'an object' : `an instance of ${value.constructor.name}`;
 }

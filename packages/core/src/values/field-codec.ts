@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import {
+  attempt,
   type Codec,
   type Converter,
   type ScalarType,
@@ -76,15 +77,6 @@ function convert(direction: string, call: () => unknown): unknown {
     throw cause instanceof Unfit
       ? cause
       : new Unfit(`its converter's ${direction} threw; see the cause.`, { cause });
-  }
-}
-
-function attempt(call: () => unknown): unknown {
-  try {
-    return call();
-  } catch (error) {
-    if (error instanceof Unfit) return undefined;
-    throw error;
   }
 }
 

@@ -3,7 +3,7 @@ import neo4j from 'neo4j-driver';
 import { type Codec, type ScalarType, unfit, Unfit, unfitStored } from './codec';
 import { json } from './json';
 import { toNumber } from './stored';
-import { date, datetime, duration, time } from './temporal';
+import { date, datetime, duration, localdatetime, time } from './temporal';
 
 /** What a `'point'` field holds: Cartesian or WGS-84 coordinates. */
 export type Point =
@@ -102,6 +102,7 @@ export const scalars: Readonly<Record<ScalarType, Codec>> = {
   integer,
   bigint,
   datetime,
+  localdatetime,
   date,
   time,
   duration,

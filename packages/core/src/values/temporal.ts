@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import neo4j from 'neo4j-driver';
+import neo4j, { type Date as Day, type LocalTime } from 'neo4j-driver';
 import { type Codec, unfit, Unfit, unfitStored } from './codec';
 import { epochMillis, Instant, toNumber, utcDateTime, utcMidnight } from './stored';
 
@@ -59,7 +59,40 @@ export const time: Codec = {
   },
   decode(stored) {
     if (!neo4j.isLocalTime(stored) && !neo4j.isTime(stored)) throw unfitStored('a time', stored);
-    return stored.toString().replace(/(\.(?:\d{3})+?)(?:000)+(?!\d)/, '$1');
+    return withShortFraction(stored.toString());
+  },
+};
+
+function withShortFraction(text: string): string {
+  return text.replace(/(\.(?:\d{3})+?)(?:000)+(?!\d)/, '$1');
+}
+
+const DAY_TEXT = /^(\d{4}|[+-]\d{4,9})-(\d\d)-(\d\d)$/;
+
+/** A day as ISO text, to a DATE. */
+export function isoDay(text: unknown): Day<number> {
+  const match = DAY_TEXT.exec(text as string);
+  if (!match) throw unfit("a day such as '2024-02-29'", text);
+  const [year, month, day] = match.slice(1).map(Number) as [number, number, number];
+  // The calendar repeats every 400 years.
+  if (new Date(Date.UTC(2000 + (year % 400), month - 1, day)).getUTCMonth() + 1 !== month)
+    throw new Unfit('the date is not in the calendar.');
+  return new neo4j.types.Date(year, month, day);
+}
+
+/** A date and time without a zone, as ISO text. */
+export const localdatetime: Codec = {
+  encode(value) {
+    const [day = '', clock = '', rest] = typeof value === 'string' ? value.split('T') : [];
+    if (!DAY_TEXT.test(day) || rest !== undefined || !TIME.test(clock) || /[Z+-]/.test(clock))
+      throw unfit("a date and time without an offset, such as '2024-02-29T09:30:00'", value);
+    const date = isoDay(day);
+    const { hour, minute, second, nanosecond } = time.encode(clock) as LocalTime<number>;
+    return new neo4j.types.LocalDateTime(date.year, date.month, date.day, hour, minute, second, nanosecond);
+  },
+  decode(stored) {
+    if (!neo4j.isLocalDateTime(stored)) throw unfitStored('a local date-time', stored);
+    return withShortFraction(stored.toString());
   },
 };
 

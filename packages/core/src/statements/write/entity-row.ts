@@ -3,10 +3,11 @@ import type { Change } from '../../tracking/change-set';
 import { toWire, type Wire } from '../../values/stored';
 import { Cell } from './cells';
 import { firstValues } from './first-values';
+import { choicesOfChange } from './kept-types';
 import { valueMap } from './value-map';
 import { isLabels, type WriteShape } from './write-shape';
 
-/** Where a row's loaded values begin. They end the row, because the driver is slow to send one more list. */
+/** Where a row's loaded values begin. They end the row, but for its choices of type, because the driver is slow to send one more list. */
 export function baseCell({ comparedLinks, setsLabels, model }: WriteShape): number {
   return (comparedLinks.length > 0 || setsLabels || model.ends ? Cell.ends : Cell.version) + 1;
 }
@@ -32,5 +33,6 @@ export function entityRow(change: Change, shape: WriteShape, index: number): Wir
     );
   }
   for (const slot of shape.comparedSlots) row.push(toWire(entry.stored[slot.index]));
+  if (shape.keepsTypes) row.push(choicesOfChange(change));
   return row;
 }

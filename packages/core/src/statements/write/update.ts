@@ -12,6 +12,7 @@ import {
   when,
 } from '../../cypher/expressions';
 import { addAll, Cell, row } from './cells';
+import { keepsValue, pickForms, setKept } from './kept-types';
 import { bump, bumpFrom } from './stamps';
 import type { WriteShape } from './write-shape';
 
@@ -60,7 +61,13 @@ export function update(
       new Cypher.Raw((context) => `FOREACH (name IN ${context.compile(others)} | REMOVE target[name])`),
     );
   });
-  return sequence(head, ...cleared, knowsVersion || shape.bump === 'never' ? undefined : bump(model, bumped));
+  return sequence(
+    shape.keepsTypes ? pickForms(when(ok, n), row.index(-1)) : undefined,
+    head,
+    shape.keepsTypes ? setKept(target) : undefined,
+    ...cleared,
+    knowsVersion || shape.bump === 'never' ? undefined : bump(model, bumped),
+  );
 }
 
 /** Whether the given values differ from the stored ones, in something that moves the version. */
@@ -75,6 +82,7 @@ function wouldChange(shape: WriteShape, n: Cypher.Variable): Cypher.Predicate {
       unguarded.length > 0 ? Cypher.in(name, literal(unguarded)) : undefined,
       same(n.property(name), given.property(name)),
       sameNaN(n.property(name), given.property(name)),
+      shape.keepsTypes ? keepsValue(n, name) : undefined,
     )!;
   const sameValues = Cypher.all(given, list(row.index(Cell.values)), every(Cypher.keys(given), isSame));
   const sameLabels = shape.setsLabels

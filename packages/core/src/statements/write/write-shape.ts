@@ -3,6 +3,7 @@ import type { Filters } from '../../query/filters';
 import type { Change, Origin } from '../../tracking/change-set';
 import type { Edit } from '../../tracking/diff';
 import { holdsNaN } from '../../values/stored';
+import { choicesOfChange, needsReport } from './kept-types';
 import { stampsArePredictable } from './stamps';
 
 /** A flush may compare everything before it writes anything; usually one statement does both. */
@@ -23,6 +24,8 @@ export interface WriteShape {
   /** For each of them, the filters that it was loaded under, where those are not the session's. */
   readonly linkFilters: readonly (Filters | undefined)[];
   readonly action: 'none' | 'update' | 'delete';
+  /** Whether the server picks the stored type of some value. */
+  readonly keepsTypes: boolean;
   readonly setsLabels: boolean;
   readonly replaced: readonly Slot[];
   readonly bump: Change['bump'];
@@ -91,7 +94,9 @@ function shapeOf(change: Change, phase: Phase): WriteShape {
   const action = !writes ? 'none' : change.deleted ? 'delete' : 'update';
   const bump = writes ? change.bump : 'never';
   const stamped = change.isNew || (origin === 'tracked' && bump !== 'never');
-  const blind = action === 'update' && (origin === 'merged' || origin === 'untracked');
+  const choices = action === 'update' ? choicesOfChange(change) : NONE;
+  const blind =
+    action === 'update' && (origin === 'merged' || origin === 'untracked' || needsReport(choices));
   const reportsStamps =
     stamped && (!stampsArePredictable(model) || (change.isNew && model.ends !== undefined));
   return {
@@ -108,6 +113,7 @@ function shapeOf(change: Change, phase: Phase): WriteShape {
     comparedLinks,
     linkFilters: comparedLinks === NONE ? NONE : comparedLinks.map((field) => compared!.get(field)!.filters),
     action,
+    keepsTypes: choices.length > 0,
     setsLabels:
       writes &&
       !change.isNew &&
@@ -129,6 +135,12 @@ function keyOf(shape: WriteShape): string {
   const compared = comparedSlots === guardedSlots(model) ? '*' : indexes(comparedSlots);
   const links =
     comparedLinks.length === 0 ? '' : comparedLinks.map((field) => model.relationships.indexOf(field)).join();
-  const flags = +shape.locks + 2 * +shape.filtered + 4 * +shape.checksVersion + 8 * +shape.setsLabels;
+  const flags =
+    +shape.locks +
+    2 * +shape.filtered +
+    4 * +shape.checksVersion +
+    8 * +shape.setsLabels +
+    16 * +shape.keepsTypes +
+    32 * +(shape.returns === 'values');
   return `${model.id} ${shape.origin} ${shape.action} ${shape.bump} ${flags} ${compared}/${indexes(shape.nanSlots)}/${links}/${indexes(shape.replaced)}`;
 }

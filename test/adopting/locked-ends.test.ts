@@ -1,0 +1,97 @@
+import {
+  ConflictError,
+  EndNode,
+  Id,
+  Index,
+  Node,
+  Property,
+  Relationship,
+  RelationshipEntity,
+  type Session,
+  StartNode,
+  Version,
+} from 'optigraph';
+import { failure, make, useDatabase } from '../support/database';
+
+@Node('Film')
+class Film {
+  @Index({ primary: true }) id!: number;
+  @Version() version!: number;
+}
+
+@Node('Actor')
+class Actor {
+  @Id() id!: string;
+  @Version() version!: number;
+  @Property() name?: string;
+  @Relationship('ACTED_IN', () => [Role]) roles?: Role[];
+  @Relationship('ACTED_IN', () => [Film]) films?: Film[];
+}
+
+@RelationshipEntity('ACTED_IN', { lock: 'both' })
+class Role {
+  @Id() id!: string;
+  @Version() version!: number;
+  @Property() pay?: number;
+  @StartNode(() => Actor) actor!: Actor;
+  @EndNode(() => Film) film!: Film;
+}
+
+const db = useDatabase([Actor, Film, Role]);
+const versions = () => db.value('MATCH (a:Actor), (f:Film { id: 1 }) RETURN [a.version, f.version]');
+
+beforeEach(() =>
+  db.cypher(`CREATE (:Actor { id: 'a', version: 0 })-[:ACTED_IN { id: 'r', version: 0, pay: 1 }]->(:Film { id: 1, version: 0 }),
+    (:Film { id: 2, version: 0 })`),
+);
+
+test.each<[string, (session: Session, role: Role) => unknown]>([
+  ['an edit', (_, role) => (role.pay = 2)],
+  ['a new one', (session, { actor, film }) => session.save(make(Role, { actor, film }))],
+  ['a delete', (session, role) => session.delete(role)],
+  ['a move', async (session, role) => (role.film = await session.loadOrFail(Film, 2))],
+  ['an upsert', (session, role) => session.upsert(Object.assign(role, { pay: 2 }))],
+  ['an unlink through a plain field', (session, { actor, film }) => session.unlink(actor, 'films', film)],
+  ['an increment', (session) => session.increment(Role, 'r', 'pay', 1)],
+  ['a bulk update', (session) => session.updateWhere(Role, { where: {}, set: { pay: 2 } })],
+  ['a bulk delete', (session) => session.deleteWhere(Role, { where: {} })],
+])('%s moves the versions of both ends, and the loaded ends can still be saved', async (_, write) => {
+  const session = db.graph.session();
+  const role = await session.loadOrFail(Role, 'r');
+  const { actor } = role;
+  await write(session, role);
+  await session.flush();
+  expect(await versions()).toEqual([1, 1]);
+  actor.name = 'Ann';
+  await session.flush();
+  expect(actor.version).toBe(2);
+});
+
+test('an untracked one moves its ends, and one that is not edited does not', async () => {
+  const session = db.graph.session();
+  await session.save(await session.loadOrFail(Role, 'r'));
+  await session.updateWhere(Role, { where: { pay: 9 }, set: { pay: 2 } });
+  expect(await versions()).toEqual([0, 0]);
+  const other = db.graph.session();
+  const ends = { actor: other.reference(Actor, 'a'), film: other.reference(Film, 1) };
+  await other.save(make(Role, { id: 'r', version: 0, pay: 2, ...ends }));
+  expect(await versions()).toEqual([1, 1]);
+});
+
+test('a rollback leaves the ends as they were', async () => {
+  const session = db.graph.session();
+  const { actor } = await session.loadOrFail(Role, 'r');
+  const work = () => session.increment(Role, 'r', 'pay', 1).then(() => Promise.reject(new Error('no')));
+  await failure(session.transaction(work));
+  expect([actor.version, await versions()]).toEqual([0, [0, 0]]);
+});
+
+test('an edit conflicts with a program that saves an end meanwhile, and merges on request', async () => {
+  const session = db.graph.session();
+  const role = await session.loadOrFail(Role, 'r');
+  role.pay = 2;
+  const rival = "MATCH (a:Actor) SET a.version = 1, a.name = 'theirs'";
+  expect(await failure(db.race(rival, () => session.save(role)))).toBeInstanceOf(ConflictError);
+  await session.save(role, { onConflict: 'merge' });
+  expect([role.actor.name, await versions()]).toEqual(['theirs', [2, 1]]);
+});
