@@ -1,5 +1,5 @@
 import type { ConnectOptions } from 'optigraph';
-import { AutoCommit, Connection, type Runner } from 'optigraph/tooling';
+import { AutoCommit, Connection, environmentSettings, type Runner } from 'optigraph/tooling';
 import { ConfigError } from './failure';
 import type { Host } from './host';
 
@@ -16,18 +16,18 @@ export async function withDatabase<T>(
   env: Host['env'],
   work: (database: Database) => Promise<T>,
 ): Promise<T> {
-  const { NEO4J_URI, NEO4J_USERNAME, NEO4J_PASSWORD, NEO4J_DATABASE } = env;
-  const url = options.driver ? undefined : options.url || NEO4J_URI;
+  const variables = environmentSettings(env);
+  const url = options.driver ? undefined : options.url || variables.url;
   if (!url && !options.driver)
-    throw new ConfigError('No server is named: give the config a `url`, or set NEO4J_URI.');
+    throw new ConfigError('No server is named: give the config a `url`, or set NEO4J_URI in the environment or in .env.');
   const given = options.auth as { scheme?: string; username?: string; password?: string } | undefined;
-  const password = given?.password ?? (NEO4J_PASSWORD || undefined);
-  const username = given?.username || NEO4J_USERNAME || 'neo4j';
+  const password = given?.password ?? options.password ?? variables.password;
+  const username = given?.username || options.username || variables.username || 'neo4j';
   const connection = await Connection.open({
     ...options,
     url,
     auth: given?.scheme ? options.auth : password === undefined ? undefined : { username, password },
-    database: options.database || NEO4J_DATABASE || undefined,
+    database: options.database || variables.database,
     driverConfig: { ...options.driverConfig, disableLosslessIntegers: false },
   });
   try {

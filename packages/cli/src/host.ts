@@ -1,8 +1,8 @@
 /** What the command needs from the process that it runs in. */
 export interface Host {
   readonly cwd: string;
-  /** Read after the config has loaded, which may add to it. */
-  readonly env: Readonly<Record<string, string | undefined>>;
+  /** Read after the `.env` file and the config have loaded, which may add to it. */
+  readonly env: Record<string, string | undefined>;
   /** Takes the result. */
   readonly out: (text: string) => void;
   /** Takes progress and errors. */

@@ -1,20 +1,24 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, CommanderError, InvalidArgumentError } from 'commander';
-import { buildModel, type Model } from 'optigraph/tooling';
+import { buildModel, type Model, modelWarnings } from 'optigraph/tooling';
 import { check } from './audit/check';
+import { backfill } from './backfill/backfill';
+import { loadEnvFile } from './config/env-file';
 import { loadConfig } from './config/load-config';
 import { type Database, withDatabase } from './database';
 import { diagram } from './diagram/diagram';
 import { type Failure, failureOf } from './failure';
 import type { Host } from './host';
 import { EXIT, type Outcome } from './outcome';
+import { pull, type PullOptions } from './pull/pull';
 import { apply } from './schema/apply';
 import { plan, type PlanOptions } from './schema/plan';
 
 const EPILOGUE = `
 The config default-exports the options of connect. NEO4J_URI, NEO4J_USERNAME,
-NEO4J_PASSWORD and NEO4J_DATABASE fill in what it lacks.
+NEO4J_PASSWORD and NEO4J_DATABASE fill in what it lacks, from the environment
+or from the file .env.
 
 Exit codes:
   0  done
@@ -35,16 +39,14 @@ export async function run(args: readonly string[], host: Host): Promise<number> 
     lines.forEach((line) => write(`${line}\n`));
   let exitCode: number = EXIT.ok;
 
-  async function perform(config: string | undefined, work: Work): Promise<void> {
-    const options = await loadConfig(host, config);
-    const outcome = await work(buildModel(options), (use) => withDatabase(options, host.env, use));
+  function finish(outcome: Outcome): void {
     print(host.out, json ? [JSON.stringify(outcome.json, null, 2)] : outcome.lines);
     print(host.err, outcome.warnings ?? []);
     exitCode = outcome.exitCode;
   }
 
   try {
-    await programOf(host, perform).parseAsync(args, { from: 'user' });
+    await programOf(host, finish).parseAsync(args, { from: 'user' });
     return exitCode;
   } catch (error) {
     // Commander has printed its own help, version or complaint.
@@ -56,14 +58,15 @@ export async function run(args: readonly string[], host: Host): Promise<number> 
   }
 }
 
-function programOf(host: Host, perform: (config: string | undefined, work: Work) => Promise<void>): Command {
+function programOf(host: Host, finish: (outcome: Outcome) => void): Command {
   const { version } = JSON.parse(readFileSync(join(__dirname, '../package.json'), 'utf8')) as {
     version: string;
   };
   const program = new Command('optigraph')
-    .description('Compares an Optigraph model with a Neo4j database.')
+    .description('Writes an Optigraph model from a Neo4j database, and compares the two.')
     .version(version)
     .option('-c, --config <file>', 'the config file (default: optigraph.config.ts or .js)')
+    .option('--env-file <file>', 'the file with the NEO4J_* variables (default: .env)')
     .option('--json', 'print the result, or the error, as JSON')
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({
@@ -73,9 +76,32 @@ function programOf(host: Host, perform: (config: string | undefined, work: Work)
     })
     .addHelpText('afterAll', EPILOGUE)
     .exitOverride();
-  const act = (work: Work): Promise<void> => perform(program.opts<{ config?: string }>().config, work);
+  const shared = (): { config?: string; envFile?: string } => program.opts();
+  program.hook('preAction', () => loadEnvFile(host, shared().envFile));
+  async function act(work: Work): Promise<void> {
+    const options = await loadConfig(host, shared().config);
+    const model = buildModel(options);
+    for (const warning of modelWarnings(model.entities)) host.err(`warning: ${warning}\n`);
+    finish(await work(model, (use) => withDatabase(options, host.env, use)));
+  }
   const progress = (line: string): void => host.err(`${line}\n`);
 
+  program
+    .command('pull')
+    .description('write a model from what is stored; needs no config, and changes no data')
+    .option('--out <file>', 'the TypeScript file to write', 'model.ts')
+    .option('--force', 'overwrite that file')
+    .option('--sample <count>', 'how many to read of each label and relationship type', parseSize, 10_000)
+    .option('--all', 'read everything')
+    .action(async (options: PullOptions) => finish(await pull(host, shared().config, options)));
+  program
+    .command('backfill')
+    .description('give stored entities their missing versions and @Id keys')
+    .option('--dry-run', 'count what is missing; change nothing')
+    .option('--batch-size <count>', 'how many entities one transaction locks and fills', parseSize, 1000)
+    .action((options: { dryRun?: boolean; batchSize: number }) =>
+      act((model, connected) => connected(({ runner }) => backfill(runner, model, { ...options, progress }))),
+    );
   const schema = program.command('schema').description('plan or apply indexes and constraints');
   schema
     .command('plan')
@@ -109,6 +135,11 @@ function programOf(host: Host, perform: (config: string | undefined, work: Work)
 
 function parseCount(text: string): number {
   if (!/^\d{1,6}$/.test(text)) throw new InvalidArgumentError('Expected a whole number below a million.');
+  return Number(text);
+}
+
+function parseSize(text: string): number {
+  if (parseCount(text) === 0) throw new InvalidArgumentError('Expected at least 1.');
   return Number(text);
 }
 

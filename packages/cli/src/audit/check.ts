@@ -19,9 +19,11 @@ import type { Database } from '../database';
 import { counted, EXIT, type Outcome } from '../outcome';
 import { type Example, type Finding, Findings, PROBLEMS, shown } from './findings';
 import { inspect } from './inspect';
+import { NameCheck } from './names';
 import { progressOf } from './progress';
 import { checkReceipts } from './receipts';
 import { estimate, partlyLabelled, reading, scan, toOnesOf } from './statements';
+import { type Untyped, Usage } from './usage';
 
 export interface CheckOptions {
   /** How many to keep of each finding. */
@@ -35,6 +37,7 @@ type ScanRow = [elementId: string, labels: string[], properties: Record<string, 
 export async function check(database: Database, model: Model, options: CheckOptions): Promise<Outcome> {
   const { runner } = database;
   const findings = new Findings(options.examples);
+  const usage = new Usage(database.lossy);
   const checked = { nodes: 0, relationships: 0 };
   const found = await foundSchema(runner);
   for (const entity of model.entities) {
@@ -44,20 +47,27 @@ export async function check(database: Database, model: Model, options: CheckOpti
         database,
         entity,
         findings,
+        usage,
         options,
       );
     if (entity.labels.length > 1) await findMissingLabels(runner, entity, findings);
     await findDuplicates(runner, entity, found, findings);
   }
   if (model.receipts) checked.nodes += await checkReceipts(runner, found, findings);
+  const names = new NameCheck(runner, model, usage, findings);
+  await names.run();
 
+  const { unused } = names;
+  const untyped = usage.untyped();
   const list = findings.list();
   const problems = list.reduce((sum, { count }) => sum + count, 0);
   const scope = `${counted(checked.nodes, 'node')} and ${counted(checked.relationships, 'relationship')}`;
   return {
     exitCode: problems > 0 ? EXIT.mismatch : EXIT.ok,
-    json: { ok: problems === 0, checked, findings: list },
+    json: { ok: problems === 0, checked, findings: list, unused, untyped },
     lines: [
+      ...section('Stored types of the fields without a type:', untyped.map(untypedLine)),
+      ...section('In the model, but not in the data:', unused.map((one) => `${placeOf(one)}: ${one.detail}`)),
       ...list.flatMap(linesOf),
       `Checked ${scope}: ${problems > 0 ? counted(problems, 'problem') : 'no problems'}.`,
     ],
@@ -72,6 +82,7 @@ async function scanClass(
   { runner, lossy }: Database,
   root: EntityModel,
   findings: Findings,
+  usage: Usage,
   { progress }: CheckOptions,
 ): Promise<number> {
   const [total] = await runner.run(estimate(root));
@@ -81,7 +92,9 @@ async function scanClass(
   for await (const [elementId, labels, properties, links] of rows<ScanRow>(runner, scan(root))) {
     const linksOf = (relationship: RelationshipModel): number =>
       toNumber(links[toOnes.indexOf(relationship)]!);
-    inspect({ model: variantFor(root, labels), elementId, properties, linksOf }, findings, lossy);
+    const model = variantFor(root, labels);
+    inspect({ model, elementId, properties, linksOf }, findings, lossy);
+    usage.note(model, properties);
     advance(++done);
   }
   return done;
@@ -119,12 +132,27 @@ async function findDuplicates(
   }
 }
 
-function linesOf({ problem, class: name, field, count, examples }: Finding): string[] {
-  const place = field === null ? name : field.includes(', ') ? `${name} (${field})` : `${name}.${field}`;
+function section(title: string, lines: readonly string[]): string[] {
+  return lines.length > 0 ? [title, ...lines.map((line) => `    ${line}`)] : [];
+}
+
+function untypedLine(one: Untyped): string {
+  const types = Object.entries(one.types).map(([type, count]) => `${type} (${count.toLocaleString('en-US')})`);
+  return `${placeOf(one)}: ${types.sort().join(', ')}`;
+}
+
+function placeOf({ class: name, field }: Pick<Finding, 'class' | 'field'>): string {
+  return field === null ? name : field.includes(', ') ? `${name} (${field})` : `${name}.${field}`;
+}
+
+function linesOf(finding: Finding): string[] {
+  const { problem, count, examples } = finding;
+  const place = placeOf(finding);
   return [`${place}: ${PROBLEMS[problem]} (${count.toLocaleString('en-US')})`, ...examples.map(exampleLine)];
 }
 
 function exampleLine({ key, value, elementId, detail }: Example): string {
+  if ((key ?? value ?? elementId) === undefined) return `    ${detail}`;
   const subject = (key ?? value) === undefined ? `element ${elementId}` : JSON.stringify(key ?? value);
   return `    ${subject}${detail ? `: ${detail}` : ''}`;
 }

@@ -12,6 +12,10 @@ export const PROBLEMS = {
   'wrong-type': 'wrong type',
   'wrong-vector': 'vector that the index leaves out',
   'too-many-links': 'to-one with several links',
+  'unknown-label': 'label that is not stored',
+  'unknown-type': 'relationship type that is not stored',
+  'unknown-property': 'property that is not stored',
+  'wrong-direction': 'reversed direction',
 } as const;
 
 export type Problem = keyof typeof PROBLEMS;

@@ -7,6 +7,7 @@ export function progressOf(
   name: string,
   total: number,
   report: (line: string) => void,
+  verb = 'checked',
 ): (done: number) => void {
   const tenth = total >= LARGE ? Math.ceil(total / 10) : Infinity;
   let last = performance.now();
@@ -14,7 +15,7 @@ export function progressOf(
     if (done % tenth !== 0 && performance.now() - last < LONGEST_SILENCE_MS) return;
     last = performance.now();
     report(
-      `${name}: checked ${done.toLocaleString('en-US')} of ${Math.max(done, total).toLocaleString('en-US')}`,
+      `${name}: ${verb} ${done.toLocaleString('en-US')} of ${Math.max(done, total).toLocaleString('en-US')}`,
     );
   };
 }

@@ -5,8 +5,16 @@ export function reading(cypher: string): Statement {
   return { cypher, params: {}, summary: 'audit', access: 'read' };
 }
 
-function labelsOf({ labels }: EntityModel): string {
+export function labelsOf({ labels }: EntityModel): string {
   return labels.map((label) => `:${quoted(label)}`).join('');
+}
+
+/** Binds `e` to each entity of a class or its subclasses. */
+export function patternOf(model: EntityModel): string {
+  const { ends, label } = model;
+  return ends
+    ? `(${labelsOf(ends.start.target)})-[e:${quoted(label)}]->(${labelsOf(ends.end.target)})`
+    : `(e${labelsOf(model)})`;
 }
 
 /** At least the number of entities, from the server's statistics. */
@@ -21,10 +29,7 @@ export function toOnesOf({ variants }: EntityModel): RelationshipModel[] {
 
 /** For each entity of a class or its subclasses: element id, labels, properties, and the links of each to-one. */
 export function scan(model: EntityModel): Statement {
-  const { ends, label, variants } = model;
-  const pattern = ends
-    ? `(${labelsOf(ends.start.target)})-[e:${quoted(label)}]->(${labelsOf(ends.end.target)})`
-    : `(e${labelsOf(model)})`;
+  const { ends, variants } = model;
   const slots = variants.flatMap((variant) => variant.slots);
   const names = new Set(
     slots.flatMap(({ kind, property }) => (kind === 'property' ? `.${quoted(property)}` : [])),
@@ -36,7 +41,7 @@ export function scan(model: EntityModel): Statement {
     const link = `${direction === 'in' ? '<-' : '-'}[:${quoted(type)}]${direction === 'out' ? '->' : '-'}`;
     return `COUNT { (e)${link}(${labelsOf(target)}) }`;
   });
-  return reading(`MATCH ${pattern}
+  return reading(`MATCH ${patternOf(model)}
 RETURN [elementId(e), ${ends ? '[]' : 'labels(e)'}, ${slots.length > 0 ? properties : '{}'}, [${links.join(', ')}]] AS row`);
 }
 

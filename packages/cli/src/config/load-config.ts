@@ -7,20 +7,24 @@ import type { Host } from '../host';
 
 const NAMES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `optigraph.config.${extension}`);
 
-/** The options of `connect` that the named file, or else the one in the current folder, exports. */
-export async function loadConfig(host: Host, given: string | undefined): Promise<ConnectOptions> {
-  const isFile = (name: string): boolean => {
+/** The named file, or else the config in the current folder, if it is there. */
+export function findConfig({ cwd }: Host, given?: string): string | undefined {
+  return (given === undefined ? NAMES : [given]).find((name) => {
     try {
-      return statSync(resolve(host.cwd, name)).isFile();
+      return statSync(resolve(cwd, name)).isFile();
     } catch {
       return false;
     }
-  };
-  const name = (given === undefined ? NAMES : [given]).find(isFile);
+  });
+}
+
+/** The options of `connect` that the config exports. */
+export async function loadConfig(host: Host, given: string | undefined, { needsEntities = true } = {}): Promise<ConnectOptions> {
+  const name = findConfig(host, given);
   if (name === undefined) {
     throw new ConfigError(
       given === undefined
-        ? `There is no optigraph.config.ts (or .js) in ${host.cwd}. Create one that default-exports the options of connect, or pass --config.`
+        ? `There is no optigraph.config.ts (or .js) in ${host.cwd}. Create one that default-exports the options of connect, pass --config, or run \`optigraph pull\`.`
         : `There is no config file at ${resolve(host.cwd, given)}.`,
     );
   }
@@ -32,7 +36,7 @@ export async function loadConfig(host: Host, given: string | undefined): Promise
   } catch (cause) {
     throw new ConfigError(`Cannot load ${name}: ${reasonOf(cause, host)}`, { cause });
   }
-  if (!Array.isArray((options as Partial<ConnectOptions> | null | undefined)?.entities))
+  if (needsEntities && !Array.isArray((options as Partial<ConnectOptions> | null | undefined)?.entities))
     throw new ConfigError(
       `${name} must default-export the options of connect, with an array of \`entities\`.`,
     );
