@@ -79,10 +79,14 @@ test('an untracked one moves its ends, and one that is not edited does not', asy
 });
 
 test('a rollback leaves the ends as they were', async () => {
-  const session = db.graph.session();
-  const { actor } = await session.loadOrFail(Role, 'r');
-  const work = () => session.increment(Role, 'r', 'pay', 1).then(() => Promise.reject(new Error('no')));
-  await failure(session.transaction(work));
+  let actor!: Actor;
+  await failure(
+    db.graph.transaction(async (session) => {
+      ({ actor } = await session.loadOrFail(Role, 'r'));
+      await session.increment(Role, 'r', 'pay', 1);
+      throw new Error('no');
+    }),
+  );
   expect([actor.version, await versions()]).toEqual([0, [0, 0]]);
 });
 

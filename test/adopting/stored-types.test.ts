@@ -85,10 +85,11 @@ test.each([[undefined], [['name']]] as const)(
 test('the type is kept through a rollback, a merge, an increment and a driver that rounds integers', async () => {
   await create(`at: ${OSLO}, price: 18.0`);
   await using driver = rawDriver({ disableLosslessIntegers: true });
-  const session = (await db.connect({ url: undefined, driver })).session();
+  const graph = await db.connect({ url: undefined, driver });
+  const session = graph.session();
   const item = await session.loadOrFail(Item, 'a');
   Object.assign(item, { at: NEW_YEAR, price: 19 });
-  await failure(session.transaction(() => session.flush().then(() => Promise.reject(new Error('no')))));
+  await failure(graph.transaction((other) => other.save(item).then(() => Promise.reject(new Error('no')))));
   await db.cypher("MATCH (n:Item) SET n.name = 'theirs', n.version = 1");
   await session.save(item, { onConflict: 'merge' });
   await session.increment(Item, 'a', 'price', 1);

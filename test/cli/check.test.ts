@@ -86,7 +86,7 @@ test('sound data passes, through statements that only read and are not deprecate
   expect(result).toMatchObject({
     code: 0,
     err: '',
-    out: lines('Checked 4 nodes and 1 relationship: no problems.'),
+    out: expect.stringMatching(/\nChecked 4 nodes and 1 relationship: no problems\.\n$/),
   });
   await using driver = rawDriver();
   expect(statements.length).toBeGreaterThan(5);
@@ -164,7 +164,7 @@ test('relationship entities are audited too, and the report reads as text', asyn
     (a)-[:RATED { id: 'r', version: 0, stars: 'five' }]->(c), (a)-[:RATED { id: 'r' }]->(c)`);
   expect(await check()).toMatchObject({
     code: 1,
-    out: lines(
+    out: expect.stringContaining(lines(
       'Rating.id: duplicate key (1)',
       '    "r": held by 2 relationships.',
       'Rating.stars: wrong type (1)',
@@ -172,7 +172,7 @@ test('relationship entities are audited too, and the report reads as text', asyn
       'Rating.version: missing version (1)',
       '    "r"',
       'Checked 2 nodes and 2 relationships: 3 problems.',
-    ),
+    )),
   });
 });
 

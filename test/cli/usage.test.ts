@@ -31,6 +31,8 @@ test.each([
   ['schema', 'apply'],
   ['schema plan', '--cypher'],
   ['schema apply', '--allow-drop'],
+  ['pull', '--force'],
+  ['backfill', '--dry-run'],
   ['check', '--examples'],
   ['diagram', 'Mermaid'],
 ])('optigraph %s --help lists %s, the shared options and the exit codes', async (command, word) => {

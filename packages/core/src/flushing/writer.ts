@@ -84,6 +84,8 @@ export class Writer extends Loader implements Waiter {
         scope.abandon(error);
         await scope.transaction.rollback(error);
         throw error;
+      } finally {
+        scope.turn.end();
       }
     }, deadline);
   }

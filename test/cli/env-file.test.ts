@@ -1,0 +1,38 @@
+import { emptyFolder } from './folder';
+
+const TEXT = '# Wait 60 seconds\r\nNEO4J_URI=bolt://127.0.0.1:1\r\nNEO4J_PASSWORD=pä#ss=1\r\nAURA_INSTANCEID=1\r\n';
+const READ = { NEO4J_URI: 'bolt://127.0.0.1:1', NEO4J_PASSWORD: 'pä#ss=1', AURA_INSTANCEID: '1' };
+
+/** The command reads the file, and then stops for want of a config. */
+async function load(content: string | Buffer, env: Record<string, string> = {}, name = '.env') {
+  using folder = emptyFolder();
+  folder.write(name, content);
+  const { err } = await folder.run(name === '.env' ? 'check' : `check --env-file ${name}`, env);
+  return { env, err };
+}
+
+test.each<[string, string | Buffer]>([
+  ['a byte-order mark', `\ufeff${TEXT}`],
+  ['UTF-16', Buffer.from(`\ufeff${TEXT}`, 'utf16le')],
+  ['big-endian UTF-16 without a mark', Buffer.from(TEXT, 'utf16le').swap16()],
+  ['quotes, spaces, export and comments', TEXT.replace(/^(\w+)=(.*)/gm, ' export $1 = "$2" # note')],
+])('a .env file with %s is read', async (_, content) => {
+  expect((await load(content)).env).toEqual(READ);
+});
+
+test('the environment wins over .env, and a named file wins over the environment', async () => {
+  const shell = { NEO4J_PASSWORD: 'shell', NEO4J_DATABASE: 'shell' };
+  expect((await load(TEXT, { ...shell })).env).toEqual({ ...READ, ...shell });
+  expect((await load(TEXT, { ...shell }, 'aura.txt')).env).toEqual(READ);
+});
+
+test.each<[string | Buffer, RegExp]>([
+  [Buffer.from(TEXT, 'latin1'), /line 3: the value of NEO4J_PASSWORD is not valid UTF-8/],
+  ['NEO4J_PASSWORD="secret', /line 1: .* starts with a quote/],
+  ['NEO4J_PASSWORD secret', /line 1: expected NAME=value/],
+  ['NEO4J_PASSWORD=${secret}', /line 1: .* is not expanded/],
+])('an unclear file is refused by line, without its values (%#)', async (content, message) => {
+  const { err } = await load(content);
+  expect(err).toMatch(message);
+  expect(err).not.toContain('secret');
+});
