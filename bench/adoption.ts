@@ -10,7 +10,8 @@ import { count } from './growth';
 
 const ROOT = resolve(__dirname, '..');
 const COMMANDS = ['pull', 'pull --all --force', 'backfill'];
-const REPORT_PEAK = "process.on('exit', () => require('fs').writeSync(2, `peak ${process.resourceUsage().maxRSS}`));";
+const REPORT_PEAK =
+  "process.on('exit', () => require('fs').writeSync(2, `peak ${process.resourceUsage().maxRSS}`));";
 
 /** Customers without a key, each with one order that has one. No node has a version. */
 async function grow(session: Session, nodes: number): Promise<void> {
@@ -33,11 +34,16 @@ async function measure(url: string, nodes: number): Promise<string[]> {
     for (const command of COMMANDS) {
       const args = ['-r', './peak.cjs', join(ROOT, 'packages/cli/bin/optigraph.cjs'), ...command.split(' ')];
       const started = performance.now();
-      const { stdout, stderr } = await promisify(execFile)(process.execPath, args, { cwd, env: { NEO4J_URI: url } });
+      const { stdout, stderr } = await promisify(execFile)(process.execPath, args, {
+        cwd,
+        env: { NEO4J_URI: url },
+      });
       const seconds = (performance.now() - started) / 1000;
       if (command === 'backfill' && !stdout.includes(`Filled ${count(nodes * 1.5)} values`))
         throw new Error(`Wrong result: ${stdout}`);
-      const peak = Math.max(...Array.from(stderr.matchAll(/peak (\d+)/g), ([, kilobytes]) => Number(kilobytes)));
+      const peak = Math.max(
+        ...Array.from(stderr.matchAll(/peak (\d+)/g), ([, kilobytes]) => Number(kilobytes)),
+      );
       cells.push(`${seconds.toFixed(1)} s, ${Math.round(peak / 1024)} MB`);
     }
   } finally {

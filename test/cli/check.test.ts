@@ -164,15 +164,17 @@ test('relationship entities are audited too, and the report reads as text', asyn
     (a)-[:RATED { id: 'r', version: 0, stars: 'five' }]->(c), (a)-[:RATED { id: 'r' }]->(c)`);
   expect(await check()).toMatchObject({
     code: 1,
-    out: expect.stringContaining(lines(
-      'Rating.id: duplicate key (1)',
-      '    "r": held by 2 relationships.',
-      'Rating.stars: wrong type (1)',
-      '    "r": expected an integer, but the graph holds a string.',
-      'Rating.version: missing version (1)',
-      '    "r"',
-      'Checked 2 nodes and 2 relationships: 3 problems.',
-    )),
+    out: expect.stringContaining(
+      lines(
+        'Rating.id: duplicate key (1)',
+        '    "r": held by 2 relationships.',
+        'Rating.stars: wrong type (1)',
+        '    "r": expected an integer, but the graph holds a string.',
+        'Rating.version: missing version (1)',
+        '    "r"',
+        'Checked 2 nodes and 2 relationships: 3 problems.',
+      ),
+    ),
   });
 });
 

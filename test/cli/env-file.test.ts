@@ -1,6 +1,7 @@
 import { emptyFolder } from './folder';
 
-const TEXT = '# Wait 60 seconds\r\nNEO4J_URI=bolt://127.0.0.1:1\r\nNEO4J_PASSWORD=pä#ss=1\r\nAURA_INSTANCEID=1\r\n';
+const TEXT =
+  '# Wait 60 seconds\r\nNEO4J_URI=bolt://127.0.0.1:1\r\nNEO4J_PASSWORD=pä#ss=1\r\nAURA_INSTANCEID=1\r\n';
 const READ = { NEO4J_URI: 'bolt://127.0.0.1:1', NEO4J_PASSWORD: 'pä#ss=1', AURA_INSTANCEID: '1' };
 
 /** The command reads the file, and then stops for want of a config. */

@@ -145,26 +145,32 @@ test('an audit reads more data than its heap could hold', async () => {
 test.each([
   ['commonjs', true, 'with'],
   ['module', false, 'without'],
-])('in a %s project (legacy decorators: %s), three commands adopt a graph %s constraints', async (type, legacy, constraints) => {
-  await db.clear();
-  await db.dropSchema();
-  for (const statement of [...(constraints === 'with' ? EXAMPLE_SCHEMA : []), ...EXAMPLES, AWKWARD]) await db.cypher(statement);
-  const compilerOptions = {
-    strict: true,
-    target: 'ES2022',
-    module: 'NodeNext',
-    skipLibCheck: true,
-    noUnusedLocals: true,
-    outDir: 'out',
-    types: [],
-    experimentalDecorators: legacy,
-    emitDecoratorMetadata: legacy,
-  };
-  const folder = project({
-    'package.json': { type },
-    'tsconfig.json': { compilerOptions },
-    '.env': Object.entries(SERVER_ENV).reduce((text, pair) => `${text}${pair.join('=')}\r\n`, '\ufeff# Aura\r\n'),
-    'main.ts': `
+])(
+  'in a %s project (legacy decorators: %s), three commands adopt a graph %s constraints',
+  async (type, legacy, constraints) => {
+    await db.clear();
+    await db.dropSchema();
+    for (const statement of [...(constraints === 'with' ? EXAMPLE_SCHEMA : []), ...EXAMPLES, AWKWARD])
+      await db.cypher(statement);
+    const compilerOptions = {
+      strict: true,
+      target: 'ES2022',
+      module: 'NodeNext',
+      skipLibCheck: true,
+      noUnusedLocals: true,
+      outDir: 'out',
+      types: [],
+      experimentalDecorators: legacy,
+      emitDecoratorMetadata: legacy,
+    };
+    const folder = project({
+      'package.json': { type },
+      'tsconfig.json': { compilerOptions },
+      '.env': Object.entries(SERVER_ENV).reduce(
+        (text, pair) => `${text}${pair.join('=')}\r\n`,
+        '\ufeff# Aura\r\n',
+      ),
+      'main.ts': `
       import { type Class, connect } from 'optigraph';
       import { entities } from './model.js';
       void connect({ entities }).then(async (graph) => {
@@ -173,19 +179,24 @@ test.each([
         await session.flush();
         await graph.close();
       });`,
-  });
-  for (const command of ['pull', 'backfill', 'check'])
-    expect(await optigraph(folder, [command])).toMatchObject({ code: 0, err: '' });
-  const { changes } = JSON.parse((await optigraph(folder, ['schema', 'plan', '--json'])).out);
-  const labels = changes.map((change: any) => change.index.labels[0]);
-  expect(labels.filter((label: string) => ['Movie', 'Person', 'Product'].includes(label))).toHaveLength(constraints === 'with' ? 0 : 3);
+    });
+    for (const command of ['pull', 'backfill', 'check'])
+      expect(await optigraph(folder, [command])).toMatchObject({ code: 0, err: '' });
+    const { changes } = JSON.parse((await optigraph(folder, ['schema', 'plan', '--json'])).out);
+    const labels = changes.map((change: any) => change.index.labels[0]);
+    expect(labels.filter((label: string) => ['Movie', 'Person', 'Product'].includes(label))).toHaveLength(
+      constraints === 'with' ? 0 : 3,
+    );
 
-  const compiled = await exec(process.execPath, [require.resolve('typescript/bin/tsc')], { cwd: folder }).catch((error) => error);
-  expect(compiled.stdout).toBe('');
-  const before = await contents(db);
-  await exec(process.execPath, ['out/main.js'], { cwd: folder, env: { ...env, ...SERVER_ENV } });
-  expect(await contents(db)).toEqual(before);
-});
+    const compiled = await exec(process.execPath, [require.resolve('typescript/bin/tsc')], {
+      cwd: folder,
+    }).catch((error) => error);
+    expect(compiled.stdout).toBe('');
+    const before = await contents(db);
+    await exec(process.execPath, ['out/main.js'], { cwd: folder, env: { ...env, ...SERVER_ENV } });
+    expect(await contents(db)).toEqual(before);
+  },
+);
 
 const BY_HAND = "class Tag {}; Id()(Tag.prototype, 'id'); Node()(Tag);";
 

@@ -31,18 +31,23 @@ test('check names each wrong name with the nearest stored one, and shows what un
     (p)-[:DIRECTED]->(m), (:Studio), (:Person { id: 'q', freight: 2.0 })`);
   const { code, json } = await check('--json');
   expect(code).toBe(1);
-  expect(json().findings.map((one: any) => `${one.field} ${one.problem}: ${one.examples[0].detail}`)).toEqual([
-    'actedIn unknown-type: no relationship has the type ACTEDIN; the nearest stored name is ACTED_IN.',
-    'directed wrong-direction: no DIRECTED relationship runs from Movie to Person; the stored ones run from Person to Movie.',
-    'nmae unknown-property: no Person has the property nmae; the nearest stored name is name.',
-    'work unknown-type: no relationship has the type "ACTED_IN|DIRECTED"; a field takes one type, such as ACTED_IN.',
-    'null unknown-label: no node has the label Studios; the nearest stored name is Studio.',
-  ]);
+  expect(json().findings.map((one: any) => `${one.field} ${one.problem}: ${one.examples[0].detail}`)).toEqual(
+    [
+      'actedIn unknown-type: no relationship has the type ACTEDIN; the nearest stored name is ACTED_IN.',
+      'directed wrong-direction: no DIRECTED relationship runs from Movie to Person; the stored ones run from Person to Movie.',
+      'nmae unknown-property: no Person has the property nmae; the nearest stored name is name.',
+      'work unknown-type: no relationship has the type "ACTED_IN|DIRECTED"; a field takes one type, such as ACTED_IN.',
+      'null unknown-label: no node has the label Studios; the nearest stored name is Studio.',
+    ],
+  );
   const { out } = await check();
   expect(out).toContain('Person.freight: FLOAT (1), STRING (1)');
   expect(out).toContain('Person.nickname: no Person has the property nickname; stored but not mapped: name.');
 });
 
 test('in an empty database, no name is a failure', async () => {
-  expect(await check()).toMatchObject({ code: 0, out: 'Checked 0 nodes and 0 relationships: no problems.\n' });
+  expect(await check()).toMatchObject({
+    code: 0,
+    out: 'Checked 0 nodes and 0 relationships: no problems.\n',
+  });
 });

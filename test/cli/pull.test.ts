@@ -58,13 +58,20 @@ test('a model that Optigraph stored comes back with its keys, versions, indexes 
     "export class Dog extends Animal {\n  @Property({ type: 'bytes' }) photo!: Uint8Array;",
   ])
     expect(folder.read()).toContain(part);
-  expect((await folder.run('schema plan --json')).json()).toEqual({ inSync: true, changes: [], unmanaged: [] });
+  expect((await folder.run('schema plan --json')).json()).toEqual({
+    inSync: true,
+    changes: [],
+    unmanaged: [],
+  });
   expect((await folder.run('backfill')).out).toBe('Nothing to fill.\n');
 });
 
 test('pull says when it samples, reads everything on request, and overwrites only when forced', async () => {
   using folder = emptyFolder();
-  expect(await folder.run('pull')).toMatchObject({ code: 1, out: expect.stringContaining('nothing was written') });
+  expect(await folder.run('pull')).toMatchObject({
+    code: 1,
+    out: expect.stringContaining('nothing was written'),
+  });
   await db.cypher('UNWIND range(1, 9) AS i CREATE (:Row { id: CASE WHEN i < 9 THEN i END })');
   expect((await folder.run('pull --sample 2 --json')).json().sampled).toEqual(['Row']);
   expect(folder.read()).toMatch(/Only a sample of 2[^]*@Id\(\)/);
@@ -75,11 +82,35 @@ test('pull says when it samples, reads everything on request, and overwrites onl
 
 test('random graphs with awkward names are adopted', async () => {
   const name = fc.constantFrom(
-    ...['Node', 'Date', 'constructor', 'toString', 'id', 'version', 'entities', 'class', '1st', 'a b', 'a_b', 'AB'],
+    ...[
+      'Node',
+      'Date',
+      'constructor',
+      'toString',
+      'id',
+      'version',
+      'entities',
+      'class',
+      '1st',
+      'a b',
+      'a_b',
+      'AB',
+    ],
     ...["it's", '*/', 'a\nb', 'a\u2028b', '`', '${x}', '\\', '$or', '名前', '😀', 'ß', 'a.b'],
   );
   const value = fc.constantFrom(
-    ...['0', '1.0', "'x'", 'true', '[]', '[1]', "['x']", '9007199254740993', "date('2020-01-01')", "duration('P1D')"],
+    ...[
+      '0',
+      '1.0',
+      "'x'",
+      'true',
+      '[]',
+      '[1]',
+      "['x']",
+      '9007199254740993',
+      "date('2020-01-01')",
+      "duration('P1D')",
+    ],
     ...["datetime('2020-01-01T10:00+02:00')", "localdatetime('2020-01-01T10:00')", 'point({ x: 1, y: 2 })'],
   );
   const quote = (text: string) => `\`${text.replaceAll('`', '``')}\``;
@@ -101,5 +132,9 @@ test('random graphs with awkward names are adopted', async () => {
     await adopt();
   });
   const { OPTIGRAPH_PULL_SEED = 1, OPTIGRAPH_PULL_RUNS = 10 } = process.env;
-  await fc.assert(property, { seed: Number(OPTIGRAPH_PULL_SEED), numRuns: Number(OPTIGRAPH_PULL_RUNS), endOnFailure: true });
+  await fc.assert(property, {
+    seed: Number(OPTIGRAPH_PULL_SEED),
+    numRuns: Number(OPTIGRAPH_PULL_RUNS),
+    endOnFailure: true,
+  });
 });

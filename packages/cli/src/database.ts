@@ -19,7 +19,9 @@ export async function withDatabase<T>(
   const variables = environmentSettings(env);
   const url = options.driver ? undefined : options.url || variables.url;
   if (!url && !options.driver)
-    throw new ConfigError('No server is named: give the config a `url`, or set NEO4J_URI in the environment or in .env.');
+    throw new ConfigError(
+      'No server is named: give the config a `url`, or set NEO4J_URI in the environment or in .env.',
+    );
   const given = options.auth as { scheme?: string; username?: string; password?: string } | undefined;
   const password = given?.password ?? options.password ?? variables.password;
   const username = given?.username || options.username || variables.username || 'neo4j';

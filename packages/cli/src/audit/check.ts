@@ -67,7 +67,10 @@ export async function check(database: Database, model: Model, options: CheckOpti
     json: { ok: problems === 0, checked, findings: list, unused, untyped },
     lines: [
       ...section('Stored types of the fields without a type:', untyped.map(untypedLine)),
-      ...section('In the model, but not in the data:', unused.map((one) => `${placeOf(one)}: ${one.detail}`)),
+      ...section(
+        'In the model, but not in the data:',
+        unused.map((one) => `${placeOf(one)}: ${one.detail}`),
+      ),
       ...list.flatMap(linesOf),
       `Checked ${scope}: ${problems > 0 ? counted(problems, 'problem') : 'no problems'}.`,
     ],
@@ -137,7 +140,9 @@ function section(title: string, lines: readonly string[]): string[] {
 }
 
 function untypedLine(one: Untyped): string {
-  const types = Object.entries(one.types).map(([type, count]) => `${type} (${count.toLocaleString('en-US')})`);
+  const types = Object.entries(one.types).map(
+    ([type, count]) => `${type} (${count.toLocaleString('en-US')})`,
+  );
   return `${placeOf(one)}: ${types.sort().join(', ')}`;
 }
 

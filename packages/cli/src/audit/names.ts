@@ -1,4 +1,12 @@
-import { type EntityModel, type Model, nearest, owns, quoted, type Runner, showName } from 'optigraph/tooling';
+import {
+  type EntityModel,
+  type Model,
+  nearest,
+  owns,
+  quoted,
+  type Runner,
+  showName,
+} from 'optigraph/tooling';
 import type { Findings, Problem } from './findings';
 import { labelsOf, patternOf, reading } from './statements';
 import type { Usage } from './usage';
@@ -29,14 +37,25 @@ export class NameCheck {
     const { entities } = this.model;
     const labels = await this.column('CALL db.labels() YIELD label RETURN label');
     if (labels.length === 0) return;
-    const types = await this.column('CALL db.relationshipTypes() YIELD relationshipType RETURN relationshipType');
+    const types = await this.column(
+      'CALL db.relationshipTypes() YIELD relationshipType RETURN relationshipType',
+    );
     const spareLabels = labels.filter((label) => !entities.some((entity) => entity.labels.includes(label)));
     for (const entity of entities) {
       const { name, label, ends, parent } = entity;
       if (!this.usage.has(entity)) {
         if (ends) await this.link(name, null, label, ends.start.target, 'out', ends.end.target, types);
-        for (const own of entity.labels.filter((one) => !labels.includes(one) && !parent?.labels.includes(one)))
-          this.missing('unknown-label', name, null, `no node has the label ${showName(own)}`, own, spareLabels);
+        for (const own of entity.labels.filter(
+          (one) => !labels.includes(one) && !parent?.labels.includes(one),
+        ))
+          this.missing(
+            'unknown-label',
+            name,
+            null,
+            `no node has the label ${showName(own)}`,
+            own,
+            spareLabels,
+          );
         continue;
       }
       await this.properties(entity);
@@ -59,7 +78,10 @@ export class NameCheck {
     );
     const slots = entity.variants.flatMap((variant) => variant.slots);
     const spare = stored.filter(
-      (name) => !slots.some((slot) => (slot.kind === 'map' ? slot.property !== '' && owns(slot, name) : slot.property === name)),
+      (name) =>
+        !slots.some((slot) =>
+          slot.kind === 'map' ? slot.property !== '' && owns(slot, name) : slot.property === name,
+        ),
     );
     for (const { property, path, role } of absent) {
       // A missing key is a finding already.
@@ -84,19 +106,38 @@ export class NameCheck {
         (field === null && this.model.entities.some(({ ends, label }) => ends && label === stored));
       const detail = `no relationship has the type ${showName(type)}`;
       const part = type.split('|').find((one) => types.includes(one.replace(':', '')));
-      if (part) this.add('unknown-type', name, field, `${detail}; a field takes one type, such as ${showName(part)}.`);
-      else this.missing('unknown-type', name, field, detail, type, types.filter((one) => !isMapped(one)));
+      if (part)
+        this.add(
+          'unknown-type',
+          name,
+          field,
+          `${detail}; a field takes one type, such as ${showName(part)}.`,
+        );
+      else
+        this.missing(
+          'unknown-type',
+          name,
+          field,
+          detail,
+          type,
+          types.filter((one) => !isMapped(one)),
+        );
       return;
     }
     const exists = async (way: string): Promise<boolean> => {
       const arrow = `${way === 'in' ? '<-' : '-'}[:${quoted(type)}]${way === 'out' ? '->' : '-'}`;
-      return (await this.column(`MATCH (${labelsOf(owner)})${arrow}(${labelsOf(target)}) RETURN 1 LIMIT 1`)).length > 0;
+      return (
+        (await this.column(`MATCH (${labelsOf(owner)})${arrow}(${labelsOf(target)}) RETURN 1 LIMIT 1`))
+          .length > 0
+      );
     };
     if (await exists(direction)) return;
     const opposite = direction === 'in' ? 'out' : 'in';
     const mapsBothWays =
       field !== null &&
-      owner.relationships.some((one) => one.type === type && one.target === target && one.direction === opposite);
+      owner.relationships.some(
+        (one) => one.type === type && one.target === target && one.direction === opposite,
+      );
     const [from, to] = direction === 'in' ? [target.name, owner.name] : [owner.name, target.name];
     const detail = `no ${showName(type)} relationship runs from ${from} to ${to}`;
     if (direction !== 'both' && !mapsBothWays && (await exists(opposite)))
@@ -105,11 +146,24 @@ export class NameCheck {
   }
 
   /** A name is a problem only where a stored one that the model lacks is close to it. */
-  private missing(problem: Problem, name: string, field: string | null, detail: string, wanted: string, spare: readonly string[]): void {
+  private missing(
+    problem: Problem,
+    name: string,
+    field: string | null,
+    detail: string,
+    wanted: string,
+    spare: readonly string[],
+  ): void {
     const near = nearest(wanted, spare);
-    if (near !== undefined) return this.add(problem, name, field, `${detail}; the nearest stored name is ${showName(near)}.`);
-    const others = spare.toSorted().slice(0, SHOWN).map(showName).join(', ') + (spare.length > SHOWN ? ', …' : '');
-    this.unused.push({ class: name, field, detail: `${detail}${others && `; stored but not mapped: ${others}`}.` });
+    if (near !== undefined)
+      return this.add(problem, name, field, `${detail}; the nearest stored name is ${showName(near)}.`);
+    const others =
+      spare.toSorted().slice(0, SHOWN).map(showName).join(', ') + (spare.length > SHOWN ? ', …' : '');
+    this.unused.push({
+      class: name,
+      field,
+      detail: `${detail}${others && `; stored but not mapped: ${others}`}.`,
+    });
   }
 
   private add(problem: Problem, name: string, field: string | null, detail: string): void {

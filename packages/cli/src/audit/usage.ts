@@ -32,7 +32,10 @@ export class Usage {
     if (!this.met.has(model)) this.met.set(model, new Map());
     const slots = this.met.get(model)!;
     for (const slot of model.slots) {
-      const value = slot.kind === 'property' && Object.hasOwn(properties, slot.property) ? properties[slot.property] : null;
+      const value =
+        slot.kind === 'property' && Object.hasOwn(properties, slot.property)
+          ? properties[slot.property]
+          : null;
       if (value === null) continue;
       if (!slots.has(slot)) slots.set(slot, {});
       if (slot.type || slot.converted) continue;
@@ -45,7 +48,9 @@ export class Usage {
   has({ variants }: EntityModel, property?: string): boolean {
     return variants.some((variant) => {
       const slots = this.met.get(variant);
-      return slots && (property === undefined || [...slots.keys()].some((slot) => slot.property === property));
+      return (
+        slots && (property === undefined || [...slots.keys()].some((slot) => slot.property === property))
+      );
     });
   }
 
@@ -70,7 +75,8 @@ export class Usage {
   private typeOf(value: unknown): string {
     if (Array.isArray(value)) return value.length > 0 ? `LIST<${this.typeOf(value[0])}>` : 'LIST';
     if (typeof value === 'object') return DRIVER_TYPES.find(([, is]) => is(value!))?.[0] ?? 'VECTOR';
-    if (typeof value === 'number') return this.lossy && Number.isInteger(value) ? 'INTEGER or FLOAT' : 'FLOAT';
+    if (typeof value === 'number')
+      return this.lossy && Number.isInteger(value) ? 'INTEGER or FLOAT' : 'FLOAT';
     return typeof value === 'bigint' ? 'INTEGER' : (typeof value).toUpperCase();
   }
 }

@@ -35,14 +35,24 @@ export async function backfill(runner: Runner, model: Model, options: BackfillOp
   for (const entity of model.entities) {
     const tallies = (slots: readonly Slot[], counts: readonly number[]): Tally[] =>
       slots
-        .map(({ field, role }, i) => ({ class: entity.name, field, kind: role as Tally['kind'], count: counts[i]! }))
+        .map(({ field, role }, i) => ({
+          class: entity.name,
+          field,
+          kind: role as Tally['kind'],
+          count: counts[i]!,
+        }))
         .filter(({ count }) => count > 0);
     // What a class inherits is filled with its parent.
     const keys = entity.parent?.key.length ? [] : entity.key;
     const versions = entity.version && !entity.parent?.version ? [entity.version] : [];
     const slots = [...(entity.generatesKey ? keys : []), ...versions];
     const [missing, total] = await countMissing(runner, entity, slots);
-    filled.push(...tallies(slots, options.dryRun || total === 0 ? missing : await fill(runner, entity, slots, total, options)));
+    filled.push(
+      ...tallies(
+        slots,
+        options.dryRun || total === 0 ? missing : await fill(runner, entity, slots, total, options),
+      ),
+    );
     if (!entity.generatesKey) unfilled.push(...tallies(keys, (await countMissing(runner, entity, keys))[0]));
   }
 
@@ -54,7 +64,8 @@ export async function backfill(runner: Runner, model: Model, options: BackfillOp
     lines: [
       ...filled.map((one) => `${one.class}.${one.field}: ${counted(one.count, one.kind)}`),
       ...unfilled.map(
-        (one) => `${one.class}.${one.field}: ${counted(one.count, 'missing key')} that only you can give, since it is no @Id`,
+        (one) =>
+          `${one.class}.${one.field}: ${counted(one.count, 'missing key')} that only you can give, since it is no @Id`,
       ),
       total > 0 ? `${verb} ${counted(total, 'value')}.` : 'Nothing to fill.',
     ],
@@ -66,10 +77,16 @@ const matchLacking = (entity: EntityModel, slots: readonly Slot[]): string =>
   `MATCH ${patternOf(entity)} WHERE ${slots.map(lacks).join(' OR ')}`;
 
 /** How many entities lack each slot, and how many lack any. */
-async function countMissing(runner: Runner, entity: EntityModel, slots: readonly Slot[]): Promise<[number[], number]> {
+async function countMissing(
+  runner: Runner,
+  entity: EntityModel,
+  slots: readonly Slot[],
+): Promise<[number[], number]> {
   if (slots.length === 0) return [[], 0];
   const counts = slots.map((slot) => `count(CASE WHEN ${lacks(slot)} THEN 1 END)`);
-  const [record] = await runner.run(reading(`${matchLacking(entity, slots)} RETURN [count(e), ${counts.join(', ')}]`));
+  const [record] = await runner.run(
+    reading(`${matchLacking(entity, slots)} RETURN [count(e), ${counts.join(', ')}]`),
+  );
   const [total, ...each] = (record!.get(0) as number[]).map(toNumber);
   return [each, total!];
 }
@@ -89,7 +106,12 @@ async function fill(
   let rows: string[][] = [];
   let done = 0;
   async function send(): Promise<void> {
-    const statement = { cypher, params: { rows }, summary: `backfill ${entity.label}`, access: 'write' } as const;
+    const statement = {
+      cypher,
+      params: { rows },
+      summary: `backfill ${entity.label}`,
+      access: 'write',
+    } as const;
     const [record] = await repeatIfRolledBack(() => runner.run(statement));
     (record!.get(0) as number[]).forEach((count, i) => (counts[i]! += toNumber(count)));
     rows.forEach(() => advance(++done));
@@ -107,7 +129,8 @@ async function fill(
 function fillCypher(entity: EntityModel, slots: readonly Slot[]): string {
   const targets = slots.map((slot, i) => `CASE WHEN ${lacks(slot)} THEN e END AS target${i}`);
   const values = slots.map(
-    ({ property, role }, i) => `target${i}.${quoted(property)} = ${role === 'key' ? 'row[1]' : FIRST_VERSION[entity.versionType!]}`,
+    ({ property, role }, i) =>
+      `target${i}.${quoted(property)} = ${role === 'key' ? 'row[1]' : FIRST_VERSION[entity.versionType!]}`,
   );
   return `UNWIND $rows AS row
 MATCH ${patternOf(entity)} WHERE elementId(e) = row[0]

@@ -38,7 +38,8 @@ function decode(bytes: Buffer): string {
 
 /** The file may serve other programs too, so only a line about our own variables is ever refused. No value is shown. */
 function parse(text: string, file: string): Map<string, string> {
-  if (text.replace(/\0+$/, '').includes('\0')) throw new ConfigError(`${file} is not text in UTF-8 or UTF-16; save it as UTF-8.`);
+  if (text.replace(/\0+$/, '').includes('\0'))
+    throw new ConfigError(`${file} is not text in UTF-8 or UTF-16; save it as UTF-8.`);
   const variables = new Map<string, string>();
   // eslint-disable-next-line no-control-regex -- old editors end a file with these
   const lines = text.replace(/[\0\x1a]+\s*$/, '').split(/\r\n|[\r\n]/);
@@ -47,7 +48,8 @@ function parse(text: string, file: string): Map<string, string> {
     const line = lines[i]!.trim().replace(/^\u200b+/, '');
     const [, given, rest = ''] = ASSIGNMENT.exec(line) ?? [];
     if (given === undefined) {
-      if (/^[^#;/]*NEO4J_(URI|USER|PASSWORD|DATABASE)/i.test(line)) throw new ConfigError(`${place}: expected NAME=value.`);
+      if (/^[^#;/]*NEO4J_(URI|USER|PASSWORD|DATABASE)/i.test(line))
+        throw new ConfigError(`${place}: expected NAME=value.`);
       continue;
     }
     const isOurs = OURS.test(given);
@@ -61,13 +63,19 @@ function parse(text: string, file: string): Map<string, string> {
     }
     const [quoted, double, single, backtick] = QUOTED.exec(raw) ?? [];
     const escaped = isOurs ? double : double?.replaceAll('\\n', '\n');
-    const value = quoted ? (escaped?.replaceAll('\\"', '"') ?? single ?? backtick!) : rest.replace(/\s#.*/s, '').trim();
+    const value = quoted
+      ? (escaped?.replaceAll('\\"', '"') ?? single ?? backtick!)
+      : rest.replace(/\s#.*/s, '').trim();
     if (isOurs && !quoted && /^["'`‘“„]/.test(raw))
-      throw new ConfigError(`${place}: the value of ${name} starts with a quote, so it needs a straight one at both ends.`);
+      throw new ConfigError(
+        `${place}: the value of ${name} starts with a quote, so it needs a straight one at both ends.`,
+      );
     if (isOurs && value.includes('\ufffd'))
       throw new ConfigError(`${place}: the value of ${name} is not valid UTF-8; save the file as UTF-8.`);
     if (isOurs && single === undefined && /\$\{\w+\}/.test(value))
-      throw new ConfigError(`${place}: \${…} in ${name} is not expanded; write the value out, or put it in single quotes if it is meant as text.`);
+      throw new ConfigError(
+        `${place}: \${…} in ${name} is not expanded; write the value out, or put it in single quotes if it is meant as text.`,
+      );
     variables.set(name, value);
   }
   return variables;

@@ -19,7 +19,11 @@ export function findConfig({ cwd }: Host, given?: string): string | undefined {
 }
 
 /** The options of `connect` that the config exports. */
-export async function loadConfig(host: Host, given: string | undefined, { needsEntities = true } = {}): Promise<ConnectOptions> {
+export async function loadConfig(
+  host: Host,
+  given: string | undefined,
+  { needsEntities = true } = {},
+): Promise<ConnectOptions> {
   const name = findConfig(host, given);
   if (name === undefined) {
     throw new ConfigError(

@@ -57,7 +57,9 @@ export class Draft {
 
   /** A name that no field of it, above it or below it has, and that is not among the `reserved`. */
   freeName(wanted: string, reserved: readonly string[] = []): string {
-    const taken = new Set([...this.lineage, ...this.subtree].flatMap(({ fields }) => fields.map(({ name }) => name)));
+    const taken = new Set(
+      [...this.lineage, ...this.subtree].flatMap(({ fields }) => fields.map(({ name }) => name)),
+    );
     return fieldName(wanted, (name) => taken.has(name) || (name !== wanted && reserved.includes(name)));
   }
 }
@@ -68,6 +70,8 @@ export function decorator(
   args: readonly string[] = [],
   options: Record<string, string | number | boolean | undefined> = {},
 ): string {
-  const given = Object.entries(options).flatMap(([key, value]) => (value === undefined ? [] : `${key}: ${value}`));
+  const given = Object.entries(options).flatMap(([key, value]) =>
+    value === undefined ? [] : `${key}: ${value}`,
+  );
   return `@${name}(${[...args, ...(given.length > 0 ? [`{ ${given.join(', ')} }`] : [])].join(', ')})`;
 }

@@ -8,7 +8,10 @@ import { fieldType } from './types';
 /** More names than this under one prefix are the entries of a map. */
 const MOST_FIELDS = 30;
 const DEFAULT_ANALYZER = 'standard-no-stop-words';
-const AUDIT_TIMES: Readonly<Record<string, RegExp>> = { CreatedAt: /^created_?at$/i, UpdatedAt: /^updated_?at$/i };
+const AUDIT_TIMES: Readonly<Record<string, RegExp>> = {
+  CreatedAt: /^created_?at$/i,
+  UpdatedAt: /^updated_?at$/i,
+};
 
 /** The declared types that each kind of index takes in. */
 const INDEXED: Readonly<Record<string, readonly string[]>> = {
@@ -49,7 +52,13 @@ export class FieldWriter {
     const comment = isStored
       ? 'Guess: this is a version, which every save moves. If it means something else, make it a @Property.'
       : 'New: `optigraph backfill` fills it.';
-    this.special('Version', property, type === 'token' ? 'string' : 'number', [comment], type && literal(type));
+    this.special(
+      'Version',
+      property,
+      type === 'token' ? 'string' : 'number',
+      [comment],
+      type && literal(type),
+    );
     // Whatever keeps a version is likely to keep these too.
     for (const [name, pattern] of isStored ? Object.entries(AUDIT_TIMES) : []) {
       const found = this.reserved.find((one) => pattern.test(one) && !this.draft.fieldFor(one));
@@ -67,12 +76,15 @@ export class FieldWriter {
       const holders = draft.groups.filter((group) => valuesOf([group], property).length > 0);
       return !draft.children.some(({ groups }) => holders.every((group) => groups.includes(group)));
     };
-    const own = draft.family || draft.on === 'relationship' ? propertiesOf(draft.groups).filter(isShared) : [];
+    const own =
+      draft.family || draft.on === 'relationship' ? propertiesOf(draft.groups).filter(isShared) : [];
     const prefixes = own.map((property) => /^([^.]+)\../.exec(property)?.[1]);
     const maps = [...new Set(prefixes)].filter(
-      (prefix) => prefix && !draft.parent?.family && prefixes.filter((one) => one === prefix).length > MOST_FIELDS,
+      (prefix) =>
+        prefix && !draft.parent?.family && prefixes.filter((one) => one === prefix).length > MOST_FIELDS,
     ) as string[];
-    for (const property of [...own.filter((_, i) => !maps.includes(prefixes[i]!)), ...indexed]) this.property(property);
+    for (const property of [...own.filter((_, i) => !maps.includes(prefixes[i]!)), ...indexed])
+      this.property(property);
     for (const prefix of maps) {
       draft.fields.push({
         name: draft.freeName(prefix, this.reserved),
@@ -87,7 +99,8 @@ export class FieldWriter {
   /** Declares the indexes besides the key's, and returns those that fit. */
   otherIndexes(key: Key | undefined): Definition[] {
     return this.indexes.filter(({ kind, properties, dimensions, similarity, analyzer }) => {
-      if ((kind === 'unique' || kind === 'range') && String(properties) === String(key?.properties)) return true;
+      if ((kind === 'unique' || kind === 'range') && String(properties) === String(key?.properties))
+        return true;
       const covered = kind === 'vector' ? properties.slice(0, 1) : properties;
       const types = covered.map((property) => this.draft.fieldFor(property)!.declared);
       if (types.some((type) => type && INDEXED[kind]?.includes(type) === false)) return false;
@@ -123,13 +136,21 @@ export class FieldWriter {
       property,
       declared,
       type,
-      decorators: [decorator('Property', [], { name: this.nameOption(name, property), type: declared, converter })],
+      decorators: [
+        decorator('Property', [], { name: this.nameOption(name, property), type: declared, converter }),
+      ],
       optional: !isAlways(draft.groups, property),
       comments: comment ? [comment] : [],
     });
   }
 
-  private special(kind: string, property: string, type: string, comments: readonly string[], option?: string): void {
+  private special(
+    kind: string,
+    property: string,
+    type: string,
+    comments: readonly string[],
+    option?: string,
+  ): void {
     const name = this.draft.freeName(property, this.reserved);
     const stored = this.nameOption(name, property);
     const field: Field = {
@@ -137,7 +158,10 @@ export class FieldWriter {
       property,
       declared: literal(type),
       type,
-      decorators: [decorator(kind, [], { type: option }), ...(stored ? [decorator('Property', [], { name: stored })] : [])],
+      decorators: [
+        decorator(kind, [], { type: option }),
+        ...(stored ? [decorator('Property', [], { name: stored })] : []),
+      ],
       optional: false,
       comments: [...comments],
     };

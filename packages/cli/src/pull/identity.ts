@@ -38,7 +38,11 @@ export async function constrainedKey(
   for (const { properties } of constraints) {
     const values = properties.flatMap((property) => valuesOf(draft.groups, property));
     if (values.some(({ type }) => /^(LIST|VECTOR)/.test(type))) continue;
-    if (properties.length === 1 && areUuids(values) && (isAlways(draft.groups, properties[0]!) || rankOf(draft, properties) < KEY_NAMES.length))
+    if (
+      properties.length === 1 &&
+      areUuids(values) &&
+      (isAlways(draft.groups, properties[0]!) || rankOf(draft, properties) < KEY_NAMES.length)
+    )
       return { properties, generated: true, comments: [] };
     if (!properties.every((property) => isAlways(draft.groups, property))) continue;
     if (!(await someLack(draft, properties, sampler))) return { properties, generated: false, comments: [] };
@@ -60,7 +64,8 @@ export async function guessedKey(
     const values = valuesOf(draft.groups, property);
     const generated = areUuids(values);
     if (!['STRING', 'INTEGER'].some((type) => values.every((one) => one.type === type))) continue;
-    if (!generated && (!isAlways(draft.groups, property) || (await someLack(draft, [property], sampler)))) continue;
+    if (!generated && (!isAlways(draft.groups, property) || (await someLack(draft, [property], sampler))))
+      continue;
     const repeats = `MATCH (e:${quoted(draft.label)}) WITH e.${quoted(property)} AS v${sampler.limit}
 WITH v, count(v) AS holders WHERE holders > 1`;
     if (await sampler.finds(repeats)) continue;
@@ -74,7 +79,11 @@ WITH v, count(v) AS holders WHERE holders > 1`;
 }
 
 /** A stored property counts as the version only if it looks like one: every save would change it. */
-export function versionOf(groups: readonly Group[], indexes: readonly Covering[], hasUuidKey: boolean): VersionChoice {
+export function versionOf(
+  groups: readonly Group[],
+  indexes: readonly Covering[],
+  hasUuidKey: boolean,
+): VersionChoice {
   for (const property of VERSION_NAMES) {
     const values = valuesOf(groups, property);
     if (values.length === 0 || indexes.some(({ properties }) => properties.includes(property))) continue;
@@ -104,8 +113,14 @@ function rankOf({ labels }: Draft, properties: readonly string[]): number {
 }
 
 /** Looks beyond the sample. */
-async function someLack({ on, label }: Draft, properties: readonly string[], sampler: Sampler): Promise<boolean> {
+async function someLack(
+  { on, label }: Draft,
+  properties: readonly string[],
+  sampler: Sampler,
+): Promise<boolean> {
   if (!sampler.sampled.includes(label)) return false;
   const pattern = on === 'node' ? `(e:${quoted(label)})` : `()-[e:${quoted(label)}]->()`;
-  return sampler.finds(`MATCH ${pattern} WHERE ${properties.map((name) => `e.${quoted(name)} IS NULL`).join(' OR ')}`);
+  return sampler.finds(
+    `MATCH ${pattern} WHERE ${properties.map((name) => `e.${quoted(name)} IS NULL`).join(' OR ')}`,
+  );
 }

@@ -1,4 +1,11 @@
-import { type Definition, describeDefinition, foundSchema, modelNameProblem, RECEIPT, type Runner } from 'optigraph/tooling';
+import {
+  type Definition,
+  describeDefinition,
+  foundSchema,
+  modelNameProblem,
+  RECEIPT,
+  type Runner,
+} from 'optigraph/tooling';
 import { classesOf } from './classes';
 import { decorator, type Draft } from './draft';
 import { FieldWriter } from './fields';
@@ -8,8 +15,14 @@ import { className, literal, pascal } from './names';
 import type { Group, Sampler } from './sample';
 
 /** Works out the classes that map a graph: those of nodes, parents first, and then the relationship entities. */
-export async function infer(runner: Runner, sampler: Sampler, defaultProperty: (field: string) => string): Promise<Draft[]> {
-  const found = (await foundSchema(runner)).filter(({ labels }) => labels.length > 0 && labels[0] !== RECEIPT.label);
+export async function infer(
+  runner: Runner,
+  sampler: Sampler,
+  defaultProperty: (field: string) => string,
+): Promise<Draft[]> {
+  const found = (await foundSchema(runner)).filter(
+    ({ labels }) => labels.length > 0 && labels[0] !== RECEIPT.label,
+  );
   const schema = found.filter(
     ({ labels, properties, state }) =>
       labels.length === 1 && state !== 'FAILED' && ![...labels, ...properties].some(modelNameProblem),
@@ -23,10 +36,12 @@ export async function infer(runner: Runner, sampler: Sampler, defaultProperty: (
   }
   const classes = classesOf(groups, sampler.totals, schema);
   const names = new Set<string>();
-  const name = (draft: Draft, wanted: string): void => void names.add((draft.name = className(wanted, (one) => names.has(one))));
+  const name = (draft: Draft, wanted: string): void =>
+    void names.add((draft.name = className(wanted, (one) => names.has(one))));
   // A label that is a good name keeps it.
   const isPlain = ({ label }: Draft): boolean => className(label, () => false) === label;
-  for (const draft of [...classes.filter(isPlain), ...classes.filter((one) => !isPlain(one))]) name(draft, draft.label);
+  for (const draft of [...classes.filter(isPlain), ...classes.filter((one) => !isPlain(one))])
+    name(draft, draft.label);
 
   const declared = new Set<Definition>();
   async function addFields(draft: Draft, neighbours: readonly Group[]): Promise<void> {
@@ -48,18 +63,31 @@ export async function infer(runner: Runner, sampler: Sampler, defaultProperty: (
   }
 
   for (const draft of classes) {
-    const isOutside = (other: Draft): boolean => !draft.lineage.includes(other) && !other.lineage.includes(draft);
-    const overlapping = classes.filter((other) => isOutside(other) && other.groups.some((group) => draft.groups.includes(group)));
+    const isOutside = (other: Draft): boolean =>
+      !draft.lineage.includes(other) && !other.lineage.includes(draft);
+    const overlapping = classes.filter(
+      (other) => isOutside(other) && other.groups.some((group) => draft.groups.includes(group)),
+    );
     const [first] = draft.labels;
     draft.decorators.push(
       draft.labels.length === 1 && !draft.abstract
         ? decorator('Node', [literal(first!)])
-        : decorator('Node', [], { labels: `[${draft.labels.map(literal).join(', ')}]`, abstract: draft.abstract || undefined }),
+        : decorator('Node', [], {
+            labels: `[${draft.labels.map(literal).join(', ')}]`,
+            abstract: draft.abstract || undefined,
+          }),
     );
-    if (draft.labels.length > 1) draft.comments.push('Guess: these labels are one class, since they always occur together.');
-    if (draft.parent) draft.comments.push(`Guess: a subclass, since each of its nodes is also a node of ${draft.parent.name}.`);
+    if (draft.labels.length > 1)
+      draft.comments.push('Guess: these labels are one class, since they always occur together.');
+    if (draft.parent)
+      draft.comments.push(
+        `Guess: a subclass, since each of its nodes is also a node of ${draft.parent.name}.`,
+      );
     const peers = overlapping.filter((other) => other.parent === draft.parent).map((other) => other.name);
-    if (peers.length > 0) draft.comments.push(`Some of its nodes are also nodes of ${peers.join(', ')}. A session takes each as one class.`);
+    if (peers.length > 0)
+      draft.comments.push(
+        `Some of its nodes are also nodes of ${peers.join(', ')}. A session takes each as one class.`,
+      );
     // A property that is added to a node must mean nothing else to another class of that node.
     await addFields(draft, [...new Set([draft, ...overlapping].flatMap((one) => one.groups))]);
   }
@@ -80,7 +108,9 @@ export async function infer(runner: Runner, sampler: Sampler, defaultProperty: (
   }
   for (const link of links) addLinkFields(link, links);
   for (const index of found.filter((one) => !declared.has(one)))
-    sampler.notes.push(`No class declares this, and it stays as it is: ${literal(describeDefinition(index))}.`);
+    sampler.notes.push(
+      `No class declares this, and it stays as it is: ${literal(describeDefinition(index))}.`,
+    );
   return [...classes, ...links.flatMap(({ entity }) => entity ?? [])];
 }
 
@@ -94,6 +124,8 @@ function addLabelsField(draft: Draft, classes: readonly Draft[]): void {
     decorators: [decorator('Labels')],
     type: 'string[]',
     optional: true,
-    comments: [`Guess: these labels only mark nodes, and are no classes: ${extra.sort().map(literal).join(', ')}.`],
+    comments: [
+      `Guess: these labels only mark nodes, and are no classes: ${extra.sort().map(literal).join(', ')}.`,
+    ],
   });
 }

@@ -15,21 +15,32 @@ export interface Link {
   readonly entity: Draft | undefined;
 }
 
-export async function linksOf(type: string, groups: readonly Group[], classes: readonly Draft[], sampler: Sampler): Promise<Link[]> {
+export async function linksOf(
+  type: string,
+  groups: readonly Group[],
+  classes: readonly Draft[],
+  sampler: Sampler,
+): Promise<Link[]> {
   const families = classes.filter(({ hasKey }) => hasKey);
-  const familyOf = (labels: readonly string[]): number => families.findIndex(({ label }) => labels.includes(label));
+  const familyOf = (labels: readonly string[]): number =>
+    families.findIndex(({ label }) => labels.includes(label));
   const pairs = new Map<string, Group[]>();
   for (const group of groups) {
     const pair = [familyOf(group.labels), familyOf(group.endLabels)];
     if (pair.includes(-1))
-      sampler.notes.push(`Some ${literal(type)} relationships are left out, because a node of theirs has no class.`);
+      sampler.notes.push(
+        `Some ${literal(type)} relationships are left out, because a node of theirs has no class.`,
+      );
     else pairs.set(String(pair), [...(pairs.get(String(pair)) ?? []), group]);
   }
 
   const links: Link[] = [];
   for (const [, between] of [...pairs].sort(([a], [b]) => (a < b ? -1 : 1))) {
     const [start, end] = (['labels', 'endLabels'] as const).map((side) =>
-      narrowest(families[familyOf(between[0]![side])]!, between.map((group) => group[side])),
+      narrowest(
+        families[familyOf(between[0]![side])]!,
+        between.map((group) => group[side]),
+      ),
     ) as [Draft, Draft];
     const [from, arrow, to] = [`:${quoted(start.label)}`, `-[:${quoted(type)}]->`, `:${quoted(end.label)}`];
     const sample = `MATCH (a${from})${arrow}(b${to}) WITH a, b${sampler.limit}`;
@@ -37,11 +48,17 @@ export async function linksOf(type: string, groups: readonly Group[], classes: r
       out: await sampler.finds(`${sample} WITH a WHERE COUNT { (a)${arrow}(${to}) } > 1`),
       in: await sampler.finds(`${sample} WITH b WHERE COUNT { (${from})${arrow}(b) } > 1`),
     };
-    const matching = groups.filter(({ labels, endLabels }) => labels.includes(start.label) && endLabels.includes(end.label));
+    const matching = groups.filter(
+      ({ labels, endLabels }) => labels.includes(start.label) && endLabels.includes(end.label),
+    );
     const needsEntity =
       matching.some(({ values }) => values.length > 0) ||
-      (many.out && many.in && (await sampler.finds(`${sample} WITH a, b, count(*) AS links WHERE links > 1`)));
-    const entity = needsEntity ? Object.assign(new Draft('relationship', [type]), { groups: matching }) : undefined;
+      (many.out &&
+        many.in &&
+        (await sampler.finds(`${sample} WITH a, b, count(*) AS links WHERE links > 1`)));
+    const entity = needsEntity
+      ? Object.assign(new Draft('relationship', [type]), { groups: matching })
+      : undefined;
     links.push({ type, start, end, many, entity });
   }
   return links;
@@ -56,7 +73,11 @@ export function addLinkFields(link: Link, all: readonly Link[]): void {
     const target = many[direction] ? `() => [${name}]` : `() => ${name}`;
     owner.fields.push({
       name: owner.freeName(direction === 'out' ? outgoingName(link, all) : incomingName(link, all)),
-      decorators: [decorator('Relationship', [literal(type), target], { direction: direction === 'in' ? "'in'" : undefined })],
+      decorators: [
+        decorator('Relationship', [literal(type), target], {
+          direction: direction === 'in' ? "'in'" : undefined,
+        }),
+      ],
       type: many[direction] ? `${name}[]` : `${name} | null`,
       optional: true,
       comments: many[direction] ? [] : ['Guess: to-one, since no node had more than one.'],
@@ -93,5 +114,7 @@ function incomingName(link: Link, all: readonly Link[]): string {
   const others = all.filter((other) => other !== link && other.end === end);
   const source = many.in ? plural(camel(start.name)) : camel(start.name);
   if (start !== end && !others.some((other) => other.start === start)) return source;
-  return /ed$/i.test(type) && !others.some((other) => other.type === type) ? `${camel(type)}By` : source + pascal(type);
+  return /ed$/i.test(type) && !others.some((other) => other.type === type)
+    ? `${camel(type)}By`
+    : source + pascal(type);
 }

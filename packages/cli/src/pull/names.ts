@@ -1,6 +1,7 @@
 const IDENTIFIER = /^[\p{L}_][\p{L}\d_]*$/u;
 /** The blocks whose letters every TypeScript version takes in a name. */
-const UNSAFE = /[^\w\u00c0-\u02af\u0386-\u03ff\u0400-\u0481\u05d0-\u05ea\u0620-\u064a\u3041-\u3096\u30a1-\u30fa\u30fc\u4e00-\u9fa5\uac00-\ud7a3]|[^\p{L}\d_]/gu;
+const UNSAFE =
+  /[^\w\u00c0-\u02af\u0386-\u03ff\u0400-\u0481\u05d0-\u05ea\u0620-\u064a\u3041-\u3096\u30a1-\u30fa\u30fc\u4e00-\u9fa5\uac00-\ud7a3]|[^\p{L}\d_]/gu;
 
 /** What the generated file, its compiled form or an ordinary program needs under its own name. */
 const TAKEN_CLASSES = new Set(
@@ -22,7 +23,10 @@ export function pascal(name: string): string {
   return name
     .replace(UNSAFE, '_')
     .split('_')
-    .map((word) => word.charAt(0).toUpperCase() + (word === word.toUpperCase() ? word.toLowerCase() : word).slice(1))
+    .map(
+      (word) =>
+        word.charAt(0).toUpperCase() + (word === word.toUpperCase() ? word.toLowerCase() : word).slice(1),
+    )
     .join('')
     .replace(UNSAFE, '');
 }

@@ -22,22 +22,35 @@ export interface PullOptions {
 const CONFIG = 'optigraph.config.ts';
 
 /** `optigraph pull`. It only reads the graph. */
-export async function pull(host: Host, config: string | undefined, { out, force, sample, all }: PullOptions): Promise<Outcome> {
+export async function pull(
+  host: Host,
+  config: string | undefined,
+  { out, force, sample, all }: PullOptions,
+): Promise<Outcome> {
   const file = resolve(host.cwd, out);
   if (!/\.[cm]?ts$/.test(file) || /optigraph\.config\.\w+$/.test(file))
     throw new ConfigError('--out must name a TypeScript file other than the config, such as src/model.ts.');
   if (!force && existsSync(file))
-    throw new ConfigError(`${out} exists already. Pass --force to overwrite it, or name another file with --out.`);
+    throw new ConfigError(
+      `${out} exists already. Pass --force to overwrite it, or name another file with --out.`,
+    );
   const hasConfig = config !== undefined || findConfig(host) !== undefined;
   const options = hasConfig ? await settingsOf(host, config, file) : { entities: [] };
 
   const { drafts, sampler } = await withDatabase(options, host.env, async ({ runner }) => {
     const sampler = new Sampler(runner, all ? Infinity : sample, (line) => host.err(`${line}\n`));
-    return { sampler, drafts: await infer(runner, sampler, (field) => options.naming?.property?.(field) ?? field) };
+    return {
+      sampler,
+      drafts: await infer(runner, sampler, (field) => options.naming?.property?.(field) ?? field),
+    };
   });
   if (drafts.length === 0) {
     const lines = ['The database has no labelled nodes, so nothing was written.'];
-    return { exitCode: EXIT.mismatch, lines, json: { file: null, config: null, classes: [], guesses: [], sampled: [], notes: lines } };
+    return {
+      exitCode: EXIT.mismatch,
+      lines,
+      json: { file: null, config: null, classes: [], guesses: [], sampled: [], notes: lines },
+    };
   }
 
   const { sampled } = sampler;
@@ -52,7 +65,9 @@ export async function pull(host: Host, config: string | undefined, { out, force,
   const guesses = drafts
     .flatMap((draft) => [
       ...draft.comments.map((comment) => ({ class: draft.name, field: null, comment })),
-      ...draft.fields.flatMap(({ name, comments }) => comments.map((comment) => ({ class: draft.name, field: name, comment }))),
+      ...draft.fields.flatMap(({ name, comments }) =>
+        comments.map((comment) => ({ class: draft.name, field: name, comment })),
+      ),
     ])
     .filter(({ comment }) => comment.startsWith('Guess'));
   const classes = drafts.map(({ name }) => name);

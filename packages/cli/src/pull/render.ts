@@ -15,20 +15,29 @@ export function render(drafts: readonly Draft[], notes: readonly string[]): stri
     ...(fields.some(({ type }) => /^Point\b/.test(type)) ? ['type Point'] : []),
   ].sort((a, b) => (a.replace('type ', '') < b.replace('type ', '') ? -1 : 1));
   const blocks = [
-    ['Written by `optigraph pull`, and yours to edit. Review each comment that starts with "Guess".', ...notes]
+    [
+      'Written by `optigraph pull`, and yours to edit. Review each comment that starts with "Guess".',
+      ...notes,
+    ]
       .map((note) => `// ${note}`)
       .join('\n'),
     listed('import { ', imports, " } from 'optigraph';"),
     ...(needsConverter ? [AS_STORED] : []),
     ...drafts.map(classText),
-    listed('export const entities = [', drafts.map(({ name }) => name), '];'),
+    listed(
+      'export const entities = [',
+      drafts.map(({ name }) => name),
+      '];',
+    ),
   ];
   return `${blocks.join('\n\n')}\n`;
 }
 
 function listed(open: string, items: readonly string[], close: string): string {
   const line = open + items.join(', ') + close;
-  return line.length <= WIDTH ? line : [open.trimEnd(), ...items.map((item) => `  ${item},`), close.trimStart()].join('\n');
+  return line.length <= WIDTH
+    ? line
+    : [open.trimEnd(), ...items.map((item) => `  ${item},`), close.trimStart()].join('\n');
 }
 
 function classText({ name, parent, abstract, decorators, fields, comments }: Draft): string {

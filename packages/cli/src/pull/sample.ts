@@ -26,7 +26,18 @@ export interface Group {
   readonly values: Values[];
 }
 
-type Row = [string[], string[], string | null, string, number, number, number, number, number | null, unknown];
+type Row = [
+  string[],
+  string[],
+  string | null,
+  string,
+  number,
+  number,
+  number,
+  number,
+  number | null,
+  unknown,
+];
 
 const UUID = '[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}';
 const SAFE = Number.MAX_SAFE_INTEGER;

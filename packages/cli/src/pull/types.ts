@@ -30,9 +30,12 @@ const PLAIN = /^(LIST<)?(STRING|BOOLEAN|INTEGER|FLOAT|ZONED DATETIME|BYTES)>?$/;
 const EMPTY = 'LIST<NOTHING>';
 
 export function fieldType(values: readonly Values[]): FieldType {
-  if (values.length === 0) return { type: 'unknown', comment: 'No value was found, so its type is not known.' };
+  if (values.length === 0)
+    return { type: 'unknown', comment: 'No value was found, so its type is not known.' };
   const large = values.some((one) => one.large > 0);
-  const stored = [...new Set(values.map(({ type }) => (type.startsWith('VECTOR') ? 'LIST<FLOAT>' : type)))].sort();
+  const stored = [
+    ...new Set(values.map(({ type }) => (type.startsWith('VECTOR') ? 'LIST<FLOAT>' : type))),
+  ].sort();
   const telling = stored.some((type) => type.startsWith('LIST') && type !== EMPTY)
     ? stored.filter((type) => type !== EMPTY)
     : stored;
@@ -40,7 +43,10 @@ export function fieldType(values: readonly Values[]): FieldType {
   const forms = telling.map((type) => formOf(large ? type.replace('INTEGER', 'BIGINT') : type));
   if (forms.every(({ declared }) => declared && declared === forms[0]!.declared)) {
     const isNumerals = values.every(({ numerals, count }) => numerals === count);
-    return { ...forms[0]!, ...(isNumerals && { comment: 'Every value is a number that is stored as text.' }) };
+    return {
+      ...forms[0]!,
+      ...(isNumerals && { comment: 'Every value is a number that is stored as text.' }),
+    };
   }
   const countOf = (type: string): string =>
     sum(values, (one) => (one.type === type ? one.count : 0)).toLocaleString('en-US');
