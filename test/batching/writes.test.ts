@@ -224,6 +224,9 @@ describe.each(Object.entries(WAYS))('ten %s of one turn', (_, raiseAll) => {
   });
 
   it('each go alone if their connection goes silent while it holds their locks', async () => {
+    // A statement that is still being planned would be given up before it has any.
+    await fewestTrips('all', raiseAll);
+    await reset();
     const meanwhile = () => void db.proxy.inject({ action: 'stall', on: 'statement', when: 'unanswered' });
     expect(await outcomes(await raiseAll(graph, { meanwhile }))).toEqual(times(10, () => 'ok'));
     expect(await db.numbers()).toEqual(raisedExcept());
