@@ -131,7 +131,7 @@ test('random graphs with awkward names are adopted', async () => {
     await db.cypher(`CREATE ${patterns.join(', ')}`);
     await adopt();
   });
-  const { OPTIGRAPH_PULL_SEED = 1, OPTIGRAPH_PULL_RUNS = 10 } = process.env;
+  const { OPTIGRAPH_PULL_SEED = 7, OPTIGRAPH_PULL_RUNS = 10 } = process.env;
   await fc.assert(property, {
     seed: Number(OPTIGRAPH_PULL_SEED),
     numRuns: Number(OPTIGRAPH_PULL_RUNS),
