@@ -15,7 +15,7 @@ export interface JsonOptions {
   readonly version?: number;
 }
 
-/** Options of {@link toPlain}. */
+/** Options of `toPlain`. */
 export interface ToPlainOptions extends JsonOptions {
   /** Shows an entity's relationships wherever it appears, except inside itself, so that all rows have one shape. */
   readonly repeat?: boolean;
