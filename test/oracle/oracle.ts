@@ -19,6 +19,8 @@ export interface Server {
 export interface Search {
   seed: number;
   runs: number;
+  /** How many scenarios at the start it leaves out. */
+  skip?: number;
   /** Ends the search early, without a failure. */
   seconds?: number;
   /** Faults that it does not accept only end their scenario. */
@@ -27,13 +29,11 @@ export interface Search {
 
 export interface Finding {
   fault: Fault;
+  /** The number of the scenario, from 1. */
+  run: number;
   /** The fault, the seed and the shrunk steps. */
   report: string;
 }
-
-/** A scenario that sends nothing for this long is waiting for itself. */
-const STALL_MS = 30_000;
-const SHRINK_SECONDS = 30;
 
 function driverFor({ url, auth }: Server, config = {}): Driver {
   return neo4j.driver(url, neo4j.auth.basic(auth.username, auth.password), config);
@@ -42,6 +42,9 @@ function driverFor({ url, auth }: Server, config = {}): Driver {
 export class Oracle {
   /** How often each step and each outcome happened. */
   readonly counts: Record<string, number> = {};
+  /** A scenario that sends nothing for this long is waiting for itself. */
+  stallSeconds = 30;
+  shrinkSeconds = 30;
   private readonly storeDriver: Driver;
   private graphDriver!: Driver;
   private graph!: Graph;
@@ -67,6 +70,7 @@ export class Oracle {
   async search({
     seed,
     runs,
+    skip = 0,
     seconds = Infinity,
     accepts = () => true,
   }: Search): Promise<Finding | undefined> {
@@ -76,10 +80,10 @@ export class Oracle {
     const property = fc.asyncProperty(scenario, async (one) => {
       // Past the deadline, a failed precondition ends the search, and passing ends the shrinking.
       if (Date.now() > deadline) return fc.pre(found !== undefined);
-      if (!found) run++;
+      if (!found && ++run <= skip) return;
       const outcome = await this.run(one);
       if (!outcome || !accepts(outcome.fault) || (found && outcome.fault.rule !== found.fault.rule)) return;
-      if (!found) deadline = Date.now() + SHRINK_SECONDS * 1000;
+      if (!found) deadline = Date.now() + this.shrinkSeconds * 1000;
       found = { ...outcome, run };
       throw outcome.fault;
     });
@@ -88,7 +92,7 @@ export class Oracle {
     const { fault, trace } = found;
     const rule = fault.rule ? `Rule ${fault.rule} (${RULES[fault.rule]}): ` : '';
     const lines = [`${rule}${fault.message}`, `Seed ${seed}, scenario ${found.run}, shrunk to:`, ...trace];
-    return { fault, report: lines.join('\n') };
+    return { fault, run: found.run, report: lines.join('\n') };
   }
 
   async run({
@@ -107,7 +111,7 @@ export class Oracle {
 
     const stall = new Fault(8, 'A call never ended.');
     let timer!: NodeJS.Timeout;
-    const stalled = new Promise((_, reject) => (timer = setTimeout(reject, STALL_MS, stall)));
+    const stalled = new Promise((_, reject) => (timer = setTimeout(reject, this.stallSeconds * 1000, stall)));
     this.onStatement = () => {
       timer.refresh();
       if (world.runningHooks > 0) return;
