@@ -47,6 +47,8 @@ function forgetScheduled({ memory }: World): void {
 async function runTransaction(world: World, episode: Episode, keyed: boolean): Promise<void> {
   const earlier = new Set(world.memory.views);
   let attempt = 0;
+  // The transaction may throw an earlier error in its place.
+  let fault: Fault | undefined;
 
   const work = async (session: Session) => {
     const scope = new Scope(session, episode.repositories);

@@ -3,18 +3,24 @@ import { startNeo4j } from '@optigraph/testing';
 import type { Rule } from './fault';
 import { Oracle } from './oracle';
 
+/** The features that each rule is about. With all of them, an old core's other faults end most scenarios first. */
+const SOUGHT: [Rule, string[]][] = [
+  [3, ['links', 'lifecycle', 'rivals']],
+  [6, []],
+  [1, ['direct', 'rivals']],
+  [2, []],
+  [4, ['joining', 'lifecycle']],
+  [5, ['failures', 'rivals']],
+  [7, ['hiding', 'direct']],
+];
+
 async function findEach(oracle: Oracle, seed: number, runs: number): Promise<void> {
-  const sought = new Set<Rule | undefined>([1, 2, 3, 4, 5, 6, 7]);
   // A call that never ends is not sought here, so it gets less time.
   Object.assign(oracle, { stallSeconds: 6, shrinkSeconds: 12 });
-  for (let skip = 0; sought.size > 0;) {
-    const finding = await oracle.search({ seed, runs, skip, accepts: ({ rule }) => sought.has(rule) });
-    if (!finding) break;
-    console.log(`${finding.report}\n`);
-    sought.delete(finding.fault.rule);
-    skip = finding.run;
+  for (const [rule, features] of SOUGHT) {
+    const finding = await oracle.search({ seed, runs, features, accepts: (fault) => fault.rule === rule });
+    console.log(`${finding?.report ?? `Rule ${rule}: no fault in ${runs} scenarios of seed ${seed}.`}\n`);
   }
-  for (const rule of sought) console.log(`Rule ${rule}: no fault in ${runs} scenarios of seed ${seed}.`);
 }
 
 async function main(seed: number, runs: number): Promise<void> {

@@ -6,7 +6,7 @@ import { unexpected } from './checks/errors';
 import { runEpisode } from './episodes';
 import { Fault, RULES } from './fault';
 import { CLASSES, hooks } from './model';
-import { type Scenario, scenario } from './scenario';
+import { narrowed, type Scenario, scenario } from './scenario';
 import { hooksOf } from './steps/hooks';
 import { Store } from './store';
 import { World } from './world';
@@ -19,8 +19,8 @@ export interface Server {
 export interface Search {
   seed: number;
   runs: number;
-  /** How many scenarios at the start it leaves out. */
-  skip?: number;
+  /** Leaves out the steps of all other features, apart from the basics. */
+  features?: string[];
   /** Ends the search early, without a failure. */
   seconds?: number;
   /** Faults that it does not accept only end their scenario. */
@@ -29,8 +29,7 @@ export interface Search {
 
 export interface Finding {
   fault: Fault;
-  /** The number of the scenario, from 1. */
-  run: number;
+
   /** The fault, the seed and the shrunk steps. */
   report: string;
 }
@@ -70,7 +69,7 @@ export class Oracle {
   async search({
     seed,
     runs,
-    skip = 0,
+    features,
     seconds = Infinity,
     accepts = () => true,
   }: Search): Promise<Finding | undefined> {
@@ -80,8 +79,8 @@ export class Oracle {
     const property = fc.asyncProperty(scenario, async (one) => {
       // Past the deadline, a failed precondition ends the search, and passing ends the shrinking.
       if (Date.now() > deadline) return fc.pre(found !== undefined);
-      if (!found && ++run <= skip) return;
-      const outcome = await this.run(one);
+      if (!found) run++;
+      const outcome = await this.run(features ? narrowed(one, features) : one);
       if (!outcome || !accepts(outcome.fault) || (found && outcome.fault.rule !== found.fault.rule)) return;
       if (!found) deadline = Date.now() + this.shrinkSeconds * 1000;
       found = { ...outcome, run };
@@ -92,7 +91,7 @@ export class Oracle {
     const { fault, trace } = found;
     const rule = fault.rule ? `Rule ${fault.rule} (${RULES[fault.rule]}): ` : '';
     const lines = [`${rule}${fault.message}`, `Seed ${seed}, scenario ${found.run}, shrunk to:`, ...trace];
-    return { fault, run: found.run, report: lines.join('\n') };
+    return { fault, report: lines.join('\n') };
   }
 
   async run({

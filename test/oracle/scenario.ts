@@ -62,12 +62,19 @@ export const scenario: fc.Arbitrary<Scenario> = fc
     episodes: fc.array(episode, { minLength: 1, maxLength: 5, size: 'max' }),
     keyed: rarely,
   })
-  .map(({ features, episodes, ...rest }) => {
-    const chosen = Object.keys(FEATURES).filter((name) => name === 'basics' || features[name]);
-    const isChosen = (one: Step) => chosen.some((name) => one.name in FEATURES[name]);
-    const keep = (steps: Episode['steps']): Episode['steps'] =>
-      steps.flatMap((one) =>
-        'via' in one ? { ...one, steps: one.steps.filter(isChosen) } : isChosen(one) ? one : [],
-      );
-    return { ...rest, episodes: episodes.map((one) => ({ ...one, steps: keep(one.steps) })) };
-  });
+  .map(({ features, ...rest }) =>
+    narrowed(
+      rest,
+      Object.keys(FEATURES).filter((name) => features[name]),
+    ),
+  );
+
+/** The scenario with only the steps of the basics and of these features. */
+export function narrowed(whole: Scenario, features: string[]): Scenario {
+  const isChosen = (one: Step) => ['basics', ...features].some((name) => one.name in FEATURES[name]);
+  const keep = (steps: Episode['steps']): Episode['steps'] =>
+    steps.flatMap((one) =>
+      'via' in one ? { ...one, steps: one.steps.filter(isChosen) } : isChosen(one) ? one : [],
+    );
+  return { ...whole, episodes: whole.episodes.map((one) => ({ ...one, steps: keep(one.steps) })) };
+}
