@@ -66,6 +66,9 @@ async function runTransaction(world: World, episode: Episode, keyed: boolean): P
       world.log('commit');
       world.begin({ flushes: true });
       return attempt;
+    } catch (error) {
+      if (error instanceof Fault) fault ??= error;
+      throw error;
     } finally {
       returns();
     }
@@ -90,7 +93,7 @@ async function runTransaction(world: World, episode: Episode, keyed: boolean): P
       result: await transact(world.graph, episode.in, work, { ...options, ...(keyed && { idempotencyKey }) }),
     };
   } catch (error) {
-    if (error instanceof Fault) throw error;
+    if (fault || error instanceof Fault) throw fault ?? error;
     await rolledBack(world, error);
   }
   if (first) await committed(world);
