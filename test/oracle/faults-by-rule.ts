@@ -5,7 +5,7 @@ import { Oracle } from './oracle';
 
 /** The features that each rule is about. With all of them, an old core's other faults end most scenarios first. */
 const SOUGHT: [Rule, string[]][] = [
-  [3, ['links', 'lifecycle', 'rivals']],
+  [3, ['links', 'lifecycle']],
   [6, []],
   [1, ['direct', 'rivals']],
   [2, []],
@@ -16,7 +16,7 @@ const SOUGHT: [Rule, string[]][] = [
 
 async function findEach(oracle: Oracle, seed: number, runs: number): Promise<void> {
   // A call that never ends is not sought here, so it gets less time.
-  Object.assign(oracle, { stallSeconds: 6, shrinkSeconds: 12 });
+  Object.assign(oracle, { stallSeconds: 6, shrinkSeconds: 8 });
   for (const [rule, features] of SOUGHT) {
     const finding = await oracle.search({ seed, runs, features, accepts: (fault) => fault.rule === rule });
     console.log(`${finding?.report ?? `Rule ${rule}: no fault in ${runs} scenarios of seed ${seed}.`}\n`);
