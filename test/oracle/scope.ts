@@ -28,9 +28,9 @@ export class Scope {
     readonly usesRepositories = false,
   ) {}
 
-  /** A session tracks one object for each key. */
+  /** A session tracks its own objects. Of another session's it is only sure if it has none with that key. */
   track(view: View): void {
-    if (this.session && !this.find(view.key)) this.tracked.add(view);
+    if (this.session && (view.origin === this || !this.find(view.key))) this.tracked.add(view);
   }
 
   find(key: string): View | undefined {
