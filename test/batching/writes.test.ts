@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { ConnectOptions, Graph, Limits } from 'optigraph';
 import { until } from '../faults/setup';
 import { make, times } from '../support/database';
@@ -69,7 +70,9 @@ const reset = () => db.cypher('MATCH (item:Item) SET item.n = toInteger(substrin
 async function fewestTrips(batching: ConnectOptions['batching'], way: (typeof WAYS)['saves']) {
   const graph = await db.open({ batching });
   let fewest = Infinity;
-  for (let run = 0; run < (batching === 'all' ? 20 : 1) && fewest > 2; run++) {
+  for (let run = 0; run < (batching === 'all' ? 100 : 1) && fewest > 2; run++) {
+    // A cold server needs time to plan the statement.
+    if (run > 0) await sleep(500);
     let before = 0;
     await reset();
     await Promise.all(await way(graph, { meanwhile: () => (before = db.proxy.roundTrips) }));

@@ -8,6 +8,7 @@ import type { Result } from '../loading/result';
 import type { EntityModel, Fields } from '../model/entity-model';
 import { decodeKey, encodeKey, encodeKeyOf, snapshotOfKey } from '../model/keys';
 import { planRead, type Query, type ReadPlan } from '../query/read-plan';
+import { isFlat, readStatement } from '../statements/read/read-statement';
 import { lockStatement } from '../statements/write/lock-statement';
 import { Change } from '../tracking/change-set';
 import { heldVersion } from '../tracking/entity-planner';
@@ -65,9 +66,12 @@ async function fetchWithOthers(
 ): Promise<Result> {
   const { tracker, scope, source } = writer;
   const { writes } = tracker;
-  // A serializable transaction records each of its reads.
-  const shared = scope?.isolation ? undefined : await source.readBatches?.fetch(writer, read);
-  const result = shared ?? (await writer.fetch(plan));
+  const isolation = scope?.isolation;
+  const mayShare = !isolation || (isolation.isRecording && scope.readsAlone && isFlat(plan));
+  const shared = mayShare ? await source.readBatches?.fetch(writer, read) : undefined;
+  if (shared && isolation)
+    await isolation.recordRow(readStatement(writer.builder, plan), shared.row, writer.deadline);
+  const result = shared?.result ?? (await writer.fetch(plan));
   if (earlier) await within(writer.deadline, earlier);
   scope?.assertActive();
   // The hook of an earlier load may have written.

@@ -9,6 +9,7 @@ import { messageOf, QueryError } from '../errors/errors';
 import type { EntityModel, Fields } from '../model/entity-model';
 import type { ChangeSet } from '../tracking/change-set';
 import { Journal } from '../tracking/journal';
+import type { Wire } from '../values/stored';
 import type { LockSet } from './lock-set';
 import { Turn, type Turns } from './turns';
 
@@ -16,6 +17,10 @@ import { Turn, type Turns } from './turns';
 export interface Isolation {
   read(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]>;
   stream(statement: Statement, deadline?: Deadline): AsyncGenerator<DriverRecord>;
+  /** Whether reads still take no locks, and are recorded for a check. */
+  readonly isRecording: boolean;
+  /** For a load whose one row, or lack of one, came from a batch. */
+  recordRow(statement: Statement, row: Wire[] | undefined, deadline?: Deadline): Promise<void>;
   beforeRawQuery(deadline?: Deadline): Promise<void>;
   beforeDirectWrite(footprint: Footprint, deadline?: Deadline): Promise<void>;
   /** Unless the guard is final, a flush may go on after an entity has lost. */

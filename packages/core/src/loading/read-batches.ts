@@ -1,10 +1,10 @@
 import type { AutoCommit } from '../bolt/auto-commit';
 import { Batcher, otherParams } from '../bolt/batcher';
 import { type Deadline, within } from '../bolt/limits';
-import { rowOf, type Runner, type Statement } from '../bolt/runner';
+import { rowOf, type Runner, type Statement, type Take } from '../bolt/runner';
 import { and, keyIn } from '../cypher/conditions';
 import type { ReadPlan } from '../query/read-plan';
-import { readStatement } from '../statements/read/read-statement';
+import { isFlat, readStatement } from '../statements/read/read-statement';
 import type { StatementBuilder } from '../statements/statement-builder';
 import { type Id, idOf } from '../tracking/entry';
 import type { Tracker } from '../tracking/tracker';
@@ -23,6 +23,13 @@ export interface KeyRead {
   readonly param: string;
 }
 
+/** One caller's part of a shared read. */
+interface Part {
+  readonly result: Result;
+  /** Where there are no includes: the row that its own statement would have given, if any. */
+  readonly row: Wire[] | undefined;
+}
+
 interface SharedRead {
   readonly statement: Statement;
   /** Nothing if the statement failed, which may be one caller's fault. */
@@ -31,6 +38,7 @@ interface SharedRead {
 
 interface SharedResult {
   readonly all: Result;
+  readonly rows: ReadonlyMap<DecodedRow, Wire[]>;
   readonly roots: ReadonlyMap<Id | undefined, DecodedRow>;
   /** Whether every root has the key of some caller as that spells it, so that a key without a root has none. */
   readonly isExact: boolean;
@@ -51,7 +59,7 @@ export class ReadBatches {
   private readonly batcher = new Batcher<Wire, SharedRead>();
 
   /** The caller's part of a shared result; nothing if it must read by itself. */
-  async fetch(caller: BatchCaller, read: KeyRead): Promise<Result | undefined> {
+  async fetch(caller: BatchCaller, read: KeyRead): Promise<Part | undefined> {
     const { selection, where, params } = read.plan;
     const cell = params[read.param];
     const most = selection.model.key.length === 1 ? MAX_KEYS : MAX_COMPOSITE_KEYS;
@@ -65,7 +73,8 @@ export class ReadBatches {
     const { statement, result } = (batch.result ??= start(caller, read, batch.items));
     const shared = await caller.source.autoCommit.traced(statement, within(caller.deadline, result));
     const root = shared?.roots.get(idOf(settle(cell)));
-    return root || shared?.isExact ? shared!.all.partFor(root, caller.tracker) : undefined;
+    if (!shared || !(root || shared.isExact)) return undefined;
+    return { result: shared.all.partFor(root, caller.tracker), row: root && shared.rows.get(root) };
   }
 }
 
@@ -78,17 +87,21 @@ function start(
   const keys = new Map(cells.map((cell) => [idOf(settle(cell)), cell]));
   const where = and([keyIn(plan.selection.model, param), plan.where]);
   const shared = { ...plan, where, params: { ...plan.params, [param]: [...keys.values()] } };
-  const statement = { ...readStatement(builder, shared), shared: true };
+  const statement = { ...readStatement(builder, shared), shared: true, footprint: undefined };
   const all = new Result(shared, undefined);
-  const result = runner
-    .run(statement, deadline, (record) => all.add(rowOf(record)))
-    .then(
-      () => ({
-        all,
-        roots: new Map(all.roots.toReversed().map((root) => [root.id, root])),
-        isExact: all.roots.every(({ id }) => id === undefined || keys.has(id)),
-      }),
-      () => undefined,
-    );
+  const rows = new Map<DecodedRow, Wire[]>();
+  const take: Take = (record) => {
+    all.add(rowOf(record));
+    if (isFlat(shared)) rows.set(all.roots.at(-1)!, rowOf(record));
+  };
+  const result = runner.run(statement, deadline, take).then(
+    () => ({
+      all,
+      rows,
+      roots: new Map(all.roots.toReversed().map((root) => [root.id, root])),
+      isExact: all.roots.every(({ id }) => id === undefined || keys.has(id)),
+    }),
+    () => undefined,
+  );
   return { statement, result };
 }

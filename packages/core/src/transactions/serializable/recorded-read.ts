@@ -19,11 +19,12 @@ export class Answer {
   private readonly hash = createHash('sha256');
   private digest: string | undefined;
 
-  readonly add = (record: DriverRecord): void => {
-    const row = rowOf(record);
+  readonly add = (record: DriverRecord): void => this.addRow(rowOf(record));
+
+  addRow(row: Wire[]): void {
     if (this.rows++ === 0) this.first = row;
     this.hash.update(fingerprint(settle(row)));
-  };
+  }
 
   equals(other: Answer): boolean {
     const [ours, theirs] = [this, other].map((answer) => (answer.digest ??= answer.hash.digest('base64')));

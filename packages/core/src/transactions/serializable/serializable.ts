@@ -9,7 +9,7 @@ import type { EntityModel } from '../../model/entity-model';
 import type { ChangeSet } from '../../tracking/change-set';
 import { type Entry, identityOf, idOf } from '../../tracking/entry';
 import type { ReadListener } from '../../tracking/tracker';
-import { settle } from '../../values/stored';
+import { settle, type Wire } from '../../values/stored';
 import type { UnitOfWork } from '../unit-of-work';
 import type { LockTable } from './lock-table';
 import { Locks, locksOf, withEntities } from './locks';
@@ -71,11 +71,21 @@ export class Serializable implements Isolation, ReadListener {
       if (take) take(record);
       else records.push(record);
     });
-    const read = { statement, footprint, answer };
-    // A stream that has begun beside it may have ended the recording.
-    if (this.recorded) this.recorded.push(read);
-    else await this.askAgain([read], locks, deadline, undefined);
+    await this.record({ statement, footprint, answer }, locks, deadline);
     return records;
+  }
+
+  get isRecording(): boolean {
+    return this.recorded !== undefined;
+  }
+
+  recordRow(statement: Statement, row: Wire[] | undefined, deadline?: Deadline): Promise<void> {
+    const footprint = statement.footprint!;
+    const locks = this.locksFor(footprint, false);
+    this.assertLockable(locks);
+    const answer = new Answer();
+    if (row) answer.addRow(row);
+    return this.record({ statement, footprint, answer }, locks, deadline);
   }
 
   /** It is not recorded, since that would take memory by its length. */
@@ -157,6 +167,12 @@ export class Serializable implements Isolation, ReadListener {
   afterRead(entries: Iterable<Entry>): void {
     const { reader, schedule } = this.unit.tracker;
     for (const entry of entries) if (entry.reader !== reader) schedule.guarded.add(entry);
+  }
+
+  /** A stream that has begun beside the read may have ended the recording. */
+  private async record(read: RecordedRead, locks: Locks, deadline: Deadline | undefined): Promise<void> {
+    if (this.recorded) this.recorded.push(read);
+    else await this.askAgain([read], locks, deadline, undefined);
   }
 
   private async lockAndCheck(locks: Locks, deadline?: Deadline, cause?: unknown): Promise<void> {
