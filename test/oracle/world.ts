@@ -85,6 +85,9 @@ export class World {
       ...read,
     });
     for (const view of views) if (view.origin === scope || entities.includes(view.entity)) scope.track(view);
+    // So it may have those that the session has taken over from another, beside its own for the same key.
+    const others = memory.views.filter((view) => !view.retired).map((view) => view.entity);
+    if (!this.writing) checkLoaded(memory, others, { stored, visible, scope, ...read });
     if (!this.writing) checkShown(memory, 1, 'a read');
   }
 
