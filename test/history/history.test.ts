@@ -1,5 +1,5 @@
 import { startNeo4j } from '@optigraph/testing';
-import { Random } from './random';
+import { Random, range } from './random';
 import { runHistory } from './run';
 import { CYCLE, KEYED_CYCLE, scheduleOf } from './schedule';
 import { WORKLOADS } from './workloads';
@@ -7,7 +7,9 @@ import { WORKLOADS } from './workloads';
 const SEED = 1;
 
 it('loses and doubles no write under cuts, stalls, killed clients and a killed server', async () => {
-  const faults = scheduleOf(CYCLE + 1, 1, new Random(SEED));
+  // Keyed calls and readers take many of the lost answers, and some must be left for a call that stays unknown.
+  const lostAnswers = range(8).map(() => ({ action: 'cut', on: 'commit', when: 'unanswered' }) as const);
+  const faults = [...scheduleOf(CYCLE + 1, 1, new Random(SEED)), ...lostAnswers];
   const server = await startNeo4j({ runtime: 'jvm' });
   try {
     const result = await runHistory({ server, seed: SEED, writes: 1500, faults });

@@ -1,4 +1,4 @@
-import { ConflictError, Index, Node, Relationship, UniqueViolationError, Version } from 'optigraph';
+import { ConflictError, Index, Node, UniqueViolationError, Version } from 'optigraph';
 import { failure, make, times, useDatabase } from '../support/database';
 
 @Node()
@@ -6,7 +6,6 @@ class Part {
   @Index({ primary: true }) name!: string;
   @Version() version!: number;
   @Index({ unique: true }) code?: number;
-  @Relationship('NEXT', () => Part) next?: Part | null;
 }
 
 @Node()
@@ -17,14 +16,12 @@ const parts = () => times(100, (i) => make(i % 2 ? Bolt : Part, { name: `p${i}`,
 const count = () => db.value('MATCH (n:Part) RETURN count(n)');
 
 describe('many new nodes with given keys', () => {
-  it('are created with their labels and links by one statement that looks for none of them', async () => {
+  it('are created with their labels by one statement that looks for none of them', async () => {
     const all = parts();
-    all.forEach((part, i) => (part.next = all[i + 1]));
     const sent = await db.statementsOf(() => db.graph.session().save(all));
     expect(sent.map(({ cypher }) => cypher.includes('MERGE'))).toEqual([false]);
     expect(all.every((part) => part.version === 0)).toBe(true);
-    expect(await db.value("MATCH (:Part {name: 'p6'})-[:NEXT]->(n:Bolt:Part) RETURN n.name")).toBe('p7');
-    expect(await db.value('MATCH ()-[link]->() RETURN count(link)')).toBe(99);
+    expect([await count(), await db.value('MATCH (n:Bolt:Part) RETURN count(n)')]).toEqual([100, 50]);
   });
 
   it('conflict with the keys that are taken, and store nothing', async () => {

@@ -62,12 +62,16 @@ export class Steps {
   }
 
   /**
-   * For a flush that only creates, and has many nodes whose keys must be free: the steps that leave finding a taken key
-   * to the uniqueness constraint. They take two thirds of the time, but cannot say which key it was.
+   * For a flush that only creates nodes, many of them with keys that must be free: the steps that leave finding a taken key
+   * to the uniqueness constraint. They are faster, but cannot say which key it was.
    */
   withoutLookUps(): Step[] | undefined {
     const { existing, merged } = this;
-    if (existing.length > 0 || merged.length < MANY || !merged.every((change) => change.isNew))
+    if (
+      existing.length + this.changeSet.linked.length > 0 ||
+      merged.length < MANY ||
+      !merged.every((change) => change.isNew)
+    )
       return undefined;
     const inOrder = merged.toSorted((a, b) => compareIds(a.entry.id, b.entry.id));
     return this.insertsAndLinks([...inOrder, ...this.inserts]);
@@ -152,9 +156,10 @@ export class Steps {
 
     const removed = unlinked.filter((link) => !link.via && !isGone(link.start) && !isGone(link.end));
     const [added, amongInserted]: [Link[], Link[]] = [[], []];
-    const inserted = new Set(linked.length > 0 ? inserts.map(({ entry }) => entry) : []);
     for (const link of linked) {
-      if (!link.via) (inserted.has(link.start) && inserted.has(link.end) ? amongInserted : added).push(link);
+      const inner =
+        changes.get(link.start)?.origin === 'generated' && changes.get(link.end)?.origin === 'generated';
+      if (!link.via) (inner ? amongInserted : added).push(link);
     }
     return [
       ...(inserts.length > 0 ? [insertStep(builder, inserts, amongInserted)] : []),
