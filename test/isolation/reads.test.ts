@@ -70,6 +70,50 @@ const PAIRS: [string, read: Work, write: Work][] = [
   ],
   ['a node that a cascade deletes', (session) => session.load(Booking, 'x'), deleteRoom],
   ['a count that a cascade lowers', (session) => session.count(Booking), deleteRoom],
+  ['a sum', (session) => session.aggregate(Room, { select: { seats: { $sum: 'seats' } } }), addSeats],
+  [
+    'a measure behind a link',
+    (session) => session.aggregate(Room, { select: { stars: { $max: 'ratings.stars' } } }),
+    editRating,
+  ],
+  [
+    'a group behind a link',
+    (session) => session.aggregate(Booking, { groupBy: { seats: 'room.seats' } }),
+    addSeats,
+  ],
+  [
+    'a count of members',
+    (session) => session.count(Room, { where: { bookings: { $count: 0 } } }),
+    addBooking,
+  ],
+  [
+    'an order by a count',
+    (session) => session.findOne(Room, { orderBy: [{ ratings: { $count: 'desc' } }, { name: 'desc' }] }),
+    addRating,
+  ],
+  [
+    'a path that is not there',
+    (session) => session.shortestPath(session.reference(Guest, 'ada'), session.reference(Room, 'b')),
+    addRating,
+  ],
+  [
+    'a link on a path',
+    (session) =>
+      session.shortestPath(session.reference(Guest, 'ada'), session.reference(Booking, 'x'), {
+        direction: 'both',
+      }),
+    editRating,
+  ],
+  [
+    'what is in reach',
+    (session) => session.count(Room, { where: { next: { $reaches: 'b' } } }),
+    (session) => session.link(session.reference(Room, 'a'), 'next', session.reference(Room, 'b')),
+  ],
+  [
+    'what is near',
+    (session) => session.count(Room, { where: { place: { $near: { point: { x: 0, y: 0 }, distance: 5 } } } }),
+    (session) => session.updateWhere(Room, { where: { name: 'a' }, set: { place: { x: 1, y: 1 } } }),
+  ],
   ['a text search', (session) => session.searchText(Booking, 'chess'), addBooking],
   ['a relationship entity', (session) => session.load(Rating, 'r'), editRating],
   ['an absent relationship entity', (session) => session.load(Rating, 's'), addRating],

@@ -31,6 +31,8 @@ export class Room {
   @Relationship('FOR', () => [Booking], { direction: 'in', lock: 'none', cascadeDelete: true })
   bookings?: Booking[];
   @Relationship('RATED', () => [Rating], { direction: 'in' }) ratings?: Rating[];
+  @Property({ type: 'point' }) place?: { x: number; y: number };
+  @Relationship('NEXT', () => Room) next?: Room | null;
 }
 
 @Node()

@@ -2,6 +2,7 @@ import { compile } from './compile';
 
 const find = (options: string) => `session.find(Person, ${options})`;
 const where = (filter: string) => find(`{ where: ${filter} }`);
+const aggregate = (options: string) => `session.aggregate(Person, { ${options} })`;
 const include = (tree: string) => find(`{ include: ${tree} }`);
 
 /** A mistake, a statement that makes it, and what the compiler's message must say. */
@@ -92,7 +93,31 @@ const MISTAKES: [string, string, RegExp][] = [
   [
     'ordering by a to-many field',
     find(`{ orderBy: { friends: 'asc' } }`),
-    /'friends' does not exist in type 'Order(By)?<Person>/,
+    /not assignable to type '\{ \$count: SortDirection/,
+  ],
+  ['a misspelt path', aggregate(`groupBy: { a: 'employer.nme' }`), /Did you mean '"employer.name"'/],
+  ['a misspelt first step', aggregate(`groupBy: { a: 'emplyer.name' }`), /Did you mean '"employer.name"'/],
+  [
+    'a group behind a to-many field',
+    aggregate(`groupBy: { a: 'friends.name' }`),
+    /friends is a to-many field/,
+  ],
+  ['a sum over text', aggregate(`select: { a: { $sum: 'friends.name' } }`), /friends.name is not a number/],
+  ['an unknown measure', aggregate(`select: { a: { $total: 'karma' } }`), /\$total/],
+  [
+    'an unknown name in having',
+    aggregate(`select: { total: { $count: true } }, having: { totl: 1 }`),
+    /'totl' does not exist.*Did you mean to write 'total'/,
+  ],
+  [
+    'an unknown name in the order of an aggregate',
+    aggregate(`select: { total: { $count: true } }, orderBy: { karma: 'asc' }`),
+    /'karma' does not exist/,
+  ],
+  [
+    '$near on a number',
+    where(`{ karma: { $near: { point: { x: 0, y: 0 }, distance: 1 } } }`),
+    /'\$near' does not exist/,
   ],
   [
     'a wrong direction',

@@ -58,6 +58,17 @@ export { type JsonOptions, toPlain, type ToPlainOptions } from './json/to-plain'
 export type { ModelOptions } from './model/build-model';
 export type { Naming } from './model/names';
 export type { ReceiptOptions } from './model/receipts';
+export type {
+  AggregateOptions,
+  AggregateRow,
+  CheckedMeasure,
+  CheckedPath,
+  Having,
+  Measure,
+  Measured,
+  PathEnd,
+  ValueAt,
+} from './query/aggregate-types';
 export type { FilterSettings } from './query/filters';
 export type {
   CollectionOperators,
@@ -80,6 +91,8 @@ export type {
   OrderOperators,
   Page,
   PageOptions,
+  PointOperators,
+  ReachOperators,
   Related,
   RelationshipField,
   Scalar,
@@ -92,6 +105,7 @@ export type {
   Where,
 } from './query/query-types';
 export type { QueryOptions } from './loading/raw-query';
+export type { Path, PathOptions } from './loading/shortest-path';
 export type { SchemaMode } from './schema/sync';
 export { connect, type ConnectOptions, Graph } from './session/graph';
 export { Repository } from './session/repository';

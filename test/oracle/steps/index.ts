@@ -1,5 +1,6 @@
 // Every step, by feature. A new feature joins the oracle with a row here.
 import { abort, independent, unawaited } from './calls';
+import { aggregate, path } from './asking';
 import { add, attach, clear, detach, edit, guard, hide, remove } from './edits';
 import { dropDeal, link, moveDeal, sign } from './links';
 import { find, load, loadMany, populate, precondition, query, refresh, search, stream } from './reads';
@@ -19,6 +20,7 @@ export const FEATURES: Record<string, Record<string, StepKind>> = {
   tracking: { refresh, guard, detach, clear, attach, precondition, saveUntracked },
   hiding: { hide, lockHidden },
   joining: { unawaited, independent },
+  asking: { aggregate, path },
   failures: { abort, saveFrozen },
 };
 

@@ -49,10 +49,10 @@ function optionsFor(
   return { options, read: { selects: select, partial } };
 }
 
-const visibleKeys = (world: World, key: string) =>
+export const visibleKeys = (world: World, key: string) =>
   entityKeys(world.visible).filter((one) => rootOf(one) === rootOf(key));
 
-function checkKeys(world: World, entities: any[], expected: string[]): void {
+export function checkKeys(world: World, entities: any[], expected: string[]): void {
   const keys = entities.map(({ id }) => id).sort();
   if (`${keys}` === `${expected}`) return;
   const hidden = keys.some((key) => world.stored.has(key) && !world.visible.has(key));
@@ -65,7 +65,7 @@ function took(world: World, call: string, options: object, entities: any[]): voi
 }
 
 /** The core of an older commit may lack a call. */
-const has = (call: string) => call in Repository.prototype;
+export const has = (call: string) => call in Repository.prototype;
 
 export const nullIfNotFound = (error: unknown) =>
   error instanceof NotFoundError ? null : Promise.reject(error);

@@ -12,6 +12,19 @@ export interface Condition {
   readonly seeks?: boolean;
   /** Joins to a related node that an index finds. The planner never starts from inside an EXISTS. */
   readonly join?: Join;
+  /** Whether it names the keys of all that can match. */
+  readonly byKey?: boolean;
+  /** The sets that it can test for, if its scope has them, in place of a walk for each entity. */
+  readonly sets?: readonly NodeSet[];
+  /** The one of them that holds all that can match. */
+  readonly among?: NodeSet;
+}
+
+/** Nodes that are found once for a whole statement. */
+export interface NodeSet {
+  readonly list: Cypher.Variable;
+  /** The clause that finds them. */
+  build(): Cypher.Clause;
 }
 
 /** Clauses that narrow the entities down, perhaps repeating some. */
@@ -36,6 +49,9 @@ export function and(conditions: readonly Condition[]): Condition {
     shape: `&(${parts.map((part) => part.shape).join()})`,
     build: (scope) => all(...parts.map((part) => part.build(scope))),
     seeks: parts.some((part) => part.seeks),
+    byKey: parts.some((part) => part.byKey),
+    sets: setsOf(parts),
+    among: parts.find((part) => part.among)?.among,
     join: joined?.join && {
       ...joined.join,
       rest: () => and(parts.map((part) => (part === joined ? part.join!.rest() : part))),
@@ -48,18 +64,27 @@ export function or(parts: readonly Condition[]): Condition {
   return {
     shape: `|(${parts.map((part) => part.shape).join()})`,
     build: (scope) => Cypher.or(...parts.map((part) => part.build(scope)))!,
+    sets: setsOf(parts),
   };
 }
 
+function setsOf(parts: readonly Condition[]): NodeSet[] | undefined {
+  return parts.some((part) => part.sets) ? [...new Set(parts.flatMap((part) => part.sets ?? []))] : undefined;
+}
+
 export function not(inner: Condition): Condition {
-  return { shape: `!(${inner.shape})`, build: (scope) => Cypher.not(definitely(inner.build(scope))) };
+  return {
+    shape: `!(${inner.shape})`,
+    build: (scope) => Cypher.not(definitely(inner.build(scope))),
+    sets: inner.sets,
+  };
 }
 
 /** Some member of the relationship field matches. */
 export function some(relationship: RelationshipModel, inner: Condition): Condition {
   const matching = (scope: Scope): Cypher.Clause => {
     const links = follow(scope.entity, relationship);
-    return links.match(predicate(inner, links.scope));
+    return links.match(predicate(inner, { ...links.scope, sets: scope.sets }));
   };
   const onward = (scope: Scope): Cypher.Clause => {
     const links = follow(scope.entity, relationship);
@@ -69,6 +94,7 @@ export function some(relationship: RelationshipModel, inner: Condition): Conditi
   return {
     shape: `some${JSON.stringify(relationship.id)}(${inner.shape})`,
     build: (scope) => new Cypher.Exists(matching(scope)),
+    sets: inner.sets,
     join:
       inner.seeks || inner.join ? { build: inner.seeks ? matching : onward, rest: () => ALWAYS } : undefined,
   };
@@ -79,8 +105,9 @@ export function atEnd(side: Side, inner: Condition): Condition {
   if (inner === ALWAYS) return ALWAYS;
   return {
     shape: `${side}(${inner.shape})`,
-    build: (scope) => inner.build({ entity: scope[side]! }),
+    build: (scope) => inner.build({ entity: scope[side]!, sets: scope.sets }),
     seeks: inner.seeks,
+    sets: inner.sets,
   };
 }
 
@@ -94,6 +121,7 @@ export function keyIs(model: EntityModel, name: string): Condition {
     shape: `key${model.family.id}=${name}`,
     build: (scope) => hasKey(model, scope.entity, param(name)),
     seeks: true,
+    byKey: true,
   };
 }
 
@@ -117,6 +145,7 @@ export function keyIn(model: EntityModel, name: string): Condition {
       return all(...parts, Cypher.in(keyCell(model, entity), cells));
     },
     seeks: true,
+    byKey: true,
   };
 }
 
@@ -125,12 +154,20 @@ export function elementIdIn(name: string): Condition {
     shape: `element~${name}`,
     build: (scope) => Cypher.in(Cypher.elementId(scope.entity), param(name)),
     seeks: true,
+    byKey: true,
   };
 }
 
 /** Finds each entity of the class that matches, once. */
 export function matchAll(model: EntityModel, scope: Scope, where: Condition): Cypher.Clause {
   const match = new Cypher.Match(entityPattern(model, scope));
+  if (where.sets && !where.byKey) {
+    return sequence(
+      ...where.sets.map((set) => set.build()),
+      where.among && new Cypher.Unwind([where.among.list, scope.entity]),
+      match.where(where.build({ ...scope, sets: where.sets })),
+    );
+  }
   if (where.seeks || !where.join) return match.where(predicate(where, scope));
   return sequence(
     match,

@@ -123,18 +123,20 @@ export function namesIn(slot: Slot, entity: Cypher.Variable): Cypher.Expr {
   );
 }
 
-/** For a driver that rounds large integers: sends those as `{ digits }`, also inside a list. */
-export function exact(value: Cypher.Expr): Cypher.Expr {
+/** For a driver that rounds large integers: sends one as `{ digits }`. */
+export function exactInteger(value: Cypher.Expr): Cypher.Expr {
   const limit = Number.MAX_SAFE_INTEGER;
-  const one = (item: Cypher.Expr): Cypher.Expr => {
-    const large = Cypher.or(Cypher.gt(item, literal(limit)), Cypher.lt(item, literal(-limit)));
-    const digits = new Cypher.Map({ digits: Cypher.toString(item) });
-    return when(Cypher.and(Cypher.isType(item, Cypher.TYPE.INTEGER), large), digits, item);
-  };
+  const large = Cypher.or(Cypher.gt(value, literal(limit)), Cypher.lt(value, literal(-limit)));
+  const digits = new Cypher.Map({ digits: Cypher.toString(value) });
+  return when(Cypher.and(Cypher.isType(value, Cypher.TYPE.INTEGER), large), digits, value);
+}
+
+/** The same for any value, also inside a list. */
+export function exact(value: Cypher.Expr): Cypher.Expr {
   // Bytes count as a list of integers too, and must stay bytes.
-  const needed = Cypher.not(every(value, (item) => Cypher.eq(one(item), item)));
+  const needed = Cypher.not(every(value, (item) => Cypher.eq(exactInteger(item), item)));
   const isList = Cypher.isType(value, Cypher.TYPE.list(Cypher.TYPE.INTEGER));
-  return when(isList, when(needed, mapped(value, one), value), one(value));
+  return when(isList, when(needed, mapped(value, exactInteger), value), exactInteger(value));
 }
 
 /** A {@link keyCell} that survives a driver which rounds large integers. */

@@ -7,6 +7,8 @@ export interface Scope {
   readonly entity: Cypher.Node | Cypher.Relationship;
   readonly start?: Cypher.Node;
   readonly end?: Cypher.Node;
+  /** The node sets that the statement has found so far. */
+  readonly sets?: readonly object[];
 }
 
 /** A pattern, the entity that it binds, and the way to put a condition on it. */
@@ -15,7 +17,7 @@ export interface Binding {
   match(where?: Cypher.Predicate): Cypher.Clause;
 }
 
-const ARROWS = { out: 'right', in: 'left', both: 'undirected' } as const;
+export const ARROWS = { out: 'right', in: 'left', both: 'undirected' } as const;
 
 export function variablesOf({ entity, start, end }: Scope): Cypher.Variable[] {
   return start && end ? [entity, start, end] : [entity];

@@ -172,7 +172,7 @@ export class Result {
 }
 
 /** A session has one object for each node, and a node may have the labels of two subclasses. */
-function asClass(asked: EntityModel, entry: Entry): Entry {
+export function asClass(asked: EntityModel, entry: Entry): Entry {
   if (isA(entry.model, asked)) return entry;
   throw new ValidationError(
     `${showKey(decodeKey(entry.model, entry.key))} is tracked as a ${entry.model.name} already, and cannot be a ${asked.name} too; detach that object, or use another session.`,

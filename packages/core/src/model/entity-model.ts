@@ -123,6 +123,11 @@ export function overlaps(a: EntityModel, b: EntityModel): boolean {
   return isA(a, b) || isA(b, a);
 }
 
+/** Whether the class or one above it declares a filter. */
+export function hasFilters({ filters, parent }: EntityModel): boolean {
+  return filters.length > 0 || (parent !== undefined && hasFilters(parent));
+}
+
 /** What a relationship field holds. */
 export function memberModel(relationship: RelationshipModel): EntityModel {
   return relationship.via ?? relationship.target;

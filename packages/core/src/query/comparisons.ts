@@ -8,6 +8,7 @@ import { scalars } from '../values/scalars';
 import type { Wire } from '../values/stored';
 import { dateAmong, dateOrder, holdsAnyDate } from './dates';
 import { encoding, entriesOf, listOf } from './input';
+import { near } from './near';
 import { assertOrdered, type Operand } from './operands';
 
 type Relation = (stored: Cypher.Expr, given: Cypher.Expr) => Cypher.Predicate;
@@ -32,6 +33,7 @@ const OPERATORS = [
   ...Object.keys(TEXTS),
   '$containsAll',
   '$matches',
+  '$near',
   '$ignoreCase',
 ];
 
@@ -81,6 +83,7 @@ class Comparison {
     if (name === '$notIn') return not(this.isIn(value));
     if (value === null) throw new QueryError(`${place}: ${name} cannot take null.`);
     if (name === '$matches') return this.matches(value);
+    if (name === '$near') return near(this.operand, value, this.params);
     if (name === '$containsAll') return this.holdsAll(listOf(value, place));
     if (name in ORDERS) return this.order(name as '$gt', value);
     if (name !== '$contains') return this.text(name, value);

@@ -2,11 +2,10 @@ import Cypher from '@neo4j/cypher-builder';
 import neo4j from 'neo4j-driver';
 import { and, type Condition, or } from '../cypher/conditions';
 import { all, param, type Parameters } from '../cypher/expressions';
-import type { Slot } from '../model/entity-model';
 import { otherForms } from '../values/other-forms';
 import { utcDateTime, type Wire } from '../values/stored';
 import { date as calendarDay } from '../values/temporal';
-import type { Operand } from './operands';
+import type { Operand, OperandType } from './operands';
 
 const DAY = 86_400_000;
 const WIDEST_OFFSET = 18 * 3600;
@@ -14,7 +13,7 @@ const RELATIONS = { $gt: Cypher.gt, $gte: Cypher.gte, $lt: Cypher.lt, $lte: Cyph
 type Order = keyof typeof RELATIONS;
 
 /** Whether the field's dates may be stored in any zone, and without a `type` also as a DATE or a LOCAL DATETIME. */
-export function holdsAnyDate({ role, type, converted }: Slot): boolean {
+export function holdsAnyDate({ role, type, converted }: OperandType): boolean {
   return role === 'data' && !converted && (type === undefined || type === 'datetime');
 }
 

@@ -22,6 +22,10 @@ export function inputsOf(owner: EntityModel, where: unknown): FilterInputs {
       const side = sideNamed(model, name);
       const far = relationship ? memberModel(relationship) : side && model.ends![side].target;
       if (relationship) inputs.types.add(relationship.type);
+      if (relationship?.via && isPlainObject(value) && '$reaches' in value) {
+        inputs.related.add(relationship.target.family);
+        visit(relationship.target, value.$reaches, false);
+      }
       if (far) {
         inputs.related.add(far.family);
         visit(far, value, false);

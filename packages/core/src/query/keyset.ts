@@ -81,6 +81,8 @@ function boundOf(term: OrderTerm, value: Wire, params: Parameters): Bound {
     shape: `${term.shape}${what}${name}`,
     build: (scope) => test(term.build(scope), param(name)),
   });
+  if (term.isCount)
+    return { beyond: descending ? on('<', Cypher.lt) : on('>', Cypher.gt), tie: on('=', Cypher.eq) };
   const absent = on('null', Cypher.isNull);
   const present = on('present', Cypher.isNotNull);
   const nan = on('nan', (stored) => truth(when(Cypher.isType(stored, TYPE.FLOAT), Cypher.isNaN(stored))));

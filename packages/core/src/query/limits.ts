@@ -12,3 +12,5 @@ export const MAX_ORDER_TERMS = 100;
 export const MAX_INCLUDES = 100;
 /** The server indexes a list with 32 bits. */
 export const MAX_PAGE_SIZE = 2 ** 31 - 1;
+/** In `groupBy` and `select` of one aggregate. */
+export const MAX_COLUMNS = 100;

@@ -1,13 +1,36 @@
-import type Cypher from '@neo4j/cypher-builder';
-import { param, type Parameters } from '../cypher/expressions';
-import type { Scope } from '../cypher/patterns';
+import Cypher from '@neo4j/cypher-builder';
+import { type Condition, predicate } from '../cypher/conditions';
+import { param, type Parameters, sequence } from '../cypher/expressions';
+import { follow, type Scope } from '../cypher/patterns';
 import { QueryError, showKey } from '../errors/errors';
-import { type EntityModel, owns, type Slot } from '../model/entity-model';
+import { type EntityModel, owns, type RelationshipModel, type Slot } from '../model/entity-model';
 import { fitsInCypher, nameProblem } from '../model/names';
+import { unfit } from '../values/codec';
+import { scalars } from '../values/scalars';
 
-/** A stored value that a filter or an order refers to: a property, or one entry of a map. */
+/** What a comparison or an order must know about a value's type. */
+export type OperandType = Pick<Slot, 'kind' | 'role' | 'codec' | 'type' | 'converted' | 'ordered'>;
+
+/** The type of a count, a sum or an average. */
+export const COMPUTED_NUMBER: OperandType = {
+  kind: 'property',
+  role: 'data',
+  type: 'float',
+  converted: false,
+  ordered: true,
+  codec: {
+    ...scalars.float,
+    encode(value) {
+      if (typeof value === 'bigint') return scalars.bigint.encode(value);
+      if (typeof value !== 'number') throw unfit('a number', value);
+      return value;
+    },
+  },
+};
+
+/** A value that a filter or an order refers to: a property, one entry of a map, or a computed number. */
 export interface Operand {
-  readonly slot: Slot;
+  readonly slot: OperandType;
   readonly shape: string;
   /** For messages. */
   readonly place: string;
@@ -38,6 +61,23 @@ export function entryOperand(model: EntityModel, slot: Slot, key: string, params
     place,
     indexed: false,
     build: ({ entity }) => entity.property(byParameter ? param(byParameter) : name),
+  };
+}
+
+/** How many visible members a to-many field has. Parallel links to one node make it one member. */
+export function countOperand(relationship: RelationshipModel, visible: Condition): Operand {
+  return {
+    slot: COMPUTED_NUMBER,
+    shape: `count${JSON.stringify(relationship.id)}(${visible.shape})`,
+    place: `${relationship.owner.name}.${relationship.field}.$count`,
+    indexed: false,
+    build({ entity }) {
+      const links = follow(entity, relationship);
+      const members = links.match(predicate(visible, links.scope));
+      return new Cypher.Count(
+        relationship.via ? members : sequence(members, new Cypher.Return(links.far).distinct()),
+      );
+    },
   };
 }
 

@@ -10,8 +10,16 @@ import {
   sideNamed,
   type Slot,
 } from '../model/entity-model';
+import { isPlainObject } from '../values/codec';
 import { assertSteps, entriesOf, listOf, unknownField } from './input';
-import { assertOrdered, entryOperand, type Operand, propertyOperand, slotsInside } from './operands';
+import {
+  assertOrdered,
+  countOperand,
+  entryOperand,
+  type Operand,
+  propertyOperand,
+  slotsInside,
+} from './operands';
 import type { WhereParser } from './where';
 
 export interface OrderTerm {
@@ -21,6 +29,8 @@ export interface OrderTerm {
   readonly isKey: boolean;
   /** Known to the server's compiler to be a string. */
   readonly isText?: boolean;
+  /** A whole number that is never absent, and costly to work out. */
+  readonly isCount?: boolean;
   build(scope: Scope): Cypher.Expr;
 }
 
@@ -72,14 +82,22 @@ function termsOf(model: EntityModel, order: unknown, parser: WhereParser, steps:
     }
     const relationship = relationshipNamed(model, name);
     if (!relationship) throw unknownField(model, name);
-    if (relationship.many)
-      throw new QueryError(`${model.name}.${name}: a to-many field gives no single value to order by.`);
     const member = memberModel(relationship);
     const visible = parser.visible(member);
+    if (relationship.many) {
+      if (!isPlainObject(value) || Object.keys(value).join() !== '$count') {
+        throw new QueryError(
+          `${model.name}.${name}: a to-many field gives no single value to order by; to order by its size, use { $count: 'desc' }.`,
+        );
+      }
+      parser.countOrderTerm();
+      return [{ ...termOf(countOperand(relationship, visible), value.$count), isCount: true }];
+    }
     return termsOf(member, value, parser, steps + 1).map((term) => ({
       ...term,
       shape: `${JSON.stringify(relationship.id)}(${visible.shape},${term.shape})`,
       isKey: false,
+      isCount: false,
       build({ entity }) {
         const links = follow(entity, relationship);
         const values = sequence(
@@ -114,18 +132,21 @@ function storedTerms(
   );
 }
 
-function termOf(operand: Operand, direction: unknown): OrderTerm {
+export function termOf(operand: Operand, direction: unknown): OrderTerm {
   const { slot, shape, place } = operand;
   if (direction !== 'asc' && direction !== 'desc')
     throw new QueryError(`${place}: the order must be 'asc' or 'desc'.`);
-  const unordered = typeof slot.type === 'object' || UNORDERED.includes(slot.type ?? '');
-  if (slot.kind === 'labels' || (unordered && !slot.converted && slot.role !== 'key')) {
-    throw new QueryError(`${place}: values of this type have no order.`);
-  }
+  assertSortable(operand);
   return {
     shape,
     descending: direction === 'desc',
     isKey: slot.role === 'key',
     build: (scope) => operand.build(scope),
   };
+}
+
+export function assertSortable({ slot, place }: Operand): void {
+  const unordered = typeof slot.type === 'object' || UNORDERED.includes(slot.type ?? '');
+  if (slot.kind === 'labels' || (unordered && !slot.converted && slot.role !== 'key'))
+    throw new QueryError(`${place}: values of this type have no order.`);
 }

@@ -85,8 +85,22 @@ export interface ListOperators<E> extends EqualityOperators<readonly E[]> {
 /** A related entity: given by a condition, as itself, or by its key. */
 export type Related<E> = Where<E> | E | Exclude<Scalar, Uint8Array> | ArrayBufferView;
 
+/** Operators for points. */
+export interface PointOperators {
+  /** At most this far from the point: in metres for longitude and latitude, otherwise in the coordinates' unit. */
+  $near?: { point: Point; distance: number };
+}
+
+/** Operators for relationships that lead to their own class. */
+export interface ReachOperators<E> {
+  /** One or more steps along this field lead to such a node. */
+  $reaches?: Related<E>;
+}
+
 /** Operators for to-many relationships. `$eq` and `$in` ask for some such member, and `null` for none at all. */
-export interface CollectionOperators<E> extends EqualityOperators<Related<E>> {
+export interface CollectionOperators<E> extends EqualityOperators<Related<E>>, ReachOperators<E> {
+  /** The number of members is this, or matches these operators. */
+  $count?: number | OrderOperators<number>;
   /** At least one member matches. */
   $some?: Related<E>;
   /** All members match, as they do in an empty collection. */
@@ -123,6 +137,8 @@ export type FieldCondition<V, Whole = V> = unknown extends V
                 ? { [name: string]: FieldCondition<V[keyof V]> | null }
                 : | Related<V>
                   | OrderOperators<Related<Whole>, Whole>
+                  | ReachOperators<V>
+                  | (V extends Point ? PointOperators : never)
                   | (keyof V & ('toString' | 'toJSON') extends never ? never : TextOperators<Whole>)
               : never;
 
@@ -143,11 +159,13 @@ export type SortDirection = 'asc' | 'desc';
 
 /** Fields to sort by, in the order written. A to-one relationship, embedded value or map takes a nested object. */
 export type Order<T> = {
-  [K in Field<T> as NonNullable<T[K]> extends readonly unknown[] ? never : K]?: NonNullable<
+  [K in Field<T> as NonNullable<T[K]> extends readonly Scalar[] ? never : K]?: NonNullable<
     T[K]
   > extends Scalar
     ? SortDirection
-    : SortDirection | Order<NonNullable<T[K]>>;
+    : NonNullable<T[K]> extends readonly unknown[]
+      ? { $count: SortDirection }
+      : SortDirection | Order<NonNullable<T[K]>>;
 };
 
 /** One {@link Order}, or several in turn. */

@@ -53,24 +53,26 @@ export function conditionOf(model: EntityModel, query: Query, parser: WhereParse
   return and([query.where === undefined ? ALWAYS : parser.parse(model, query.where), parser.visible(model)]);
 }
 
+/** The name of the parameter that holds the option, if that is given. */
+export function countParam(query: Query, name: 'skip' | 'limit', parser: WhereParser): string | undefined {
+  const value = query[name];
+  if (value === undefined) return undefined;
+  assertCount(value, name);
+  return parser.params.add(neo4j.int(value));
+}
+
 export function planRead(
   model: EntityModel,
   query: Query,
   parser: WhereParser,
   also: Condition = ALWAYS,
 ): ReadPlan {
-  const count = (name: 'skip' | 'limit'): string | undefined => {
-    const value = query[name];
-    if (value === undefined) return undefined;
-    assertCount(value, name);
-    return parser.params.add(neo4j.int(value));
-  };
   return {
     where: and([also, conditionOf(model, query, parser)]),
     order: parseOrder(model, query.orderBy, parser),
     selection: new SelectionParser(parser).parse(model, query),
-    skip: count('skip'),
-    limit: count('limit'),
+    skip: countParam(query, 'skip', parser),
+    limit: countParam(query, 'limit', parser),
     params: parser.params.values,
   };
 }

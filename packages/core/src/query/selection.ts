@@ -1,5 +1,5 @@
 import neo4j from 'neo4j-driver';
-import { ALWAYS, and, type Condition } from '../cypher/conditions';
+import { ALWAYS, and, type Condition, type NodeSet } from '../cypher/conditions';
 import { Layout } from '../cypher/layout';
 import { QueryError, showKey } from '../errors/errors';
 import {
@@ -34,6 +34,8 @@ export interface Inclusion {
   readonly relationship: RelationshipModel;
   readonly selection: Selection;
   readonly where: Condition;
+  /** Those of the caller's own condition. For a global filter, a walk from each member is usually shorter. */
+  readonly sets: readonly NodeSet[];
   readonly order: readonly OrderTerm[];
   /** A parameter's name. */
   readonly limit: string | undefined;
@@ -119,6 +121,7 @@ export class SelectionParser {
     return {
       relationship,
       where: and([where, parser.visible(member)]),
+      sets: where.sets ?? [],
       order: parseOrder(member, options.orderBy, parser),
       limit: limit === undefined ? undefined : parser.params.add(neo4j.int(limit)),
       depth: !walks ? 1 : depth > MAX_PATH_LENGTH ? Infinity : depth,

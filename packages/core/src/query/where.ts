@@ -19,7 +19,8 @@ import type { Wire } from '../values/stored';
 import { compareLabels, compareValue, isAbsent } from './comparisons';
 import { assertDepth, assertSteps, encoding, entriesOf, listOf, unknownField } from './input';
 import { MAX_CONDITIONS, MAX_ORDER_TERMS } from './limits';
-import { entryOperand, propertyOperand, slotsInside } from './operands';
+import { countOperand, entryOperand, propertyOperand, slotsInside } from './operands';
+import { reaches } from './reaches';
 
 /** Whether a related entity matches; for a to-many field, whether some member does. */
 type Reach = (inner: Condition) => Condition;
@@ -41,6 +42,12 @@ export class WhereParser {
   parse(model: EntityModel, where: unknown, depth = 0): Condition {
     assertDepth(depth, 'filter');
     return and(entriesOf(where, model.name).map(([name, value]) => this.entry(model, name, value, depth)));
+  }
+
+  /** Counts one condition against the limit. */
+  count(): void {
+    if (++this.conditions > MAX_CONDITIONS)
+      throw new QueryError(`The filter has more than ${MAX_CONDITIONS} conditions; use $in for many values.`);
   }
 
   /** The orders of one statement share a limit, as its filters do. */
@@ -136,7 +143,11 @@ export class WhereParser {
       $ne: (operand) => not(is(operand)),
       $in: among,
       $notIn: (operand) => not(among(operand)),
+      ...(field && {
+        $reaches: (operand) => reaches(field, this.member(field.target, operand, place, depth), this.visible),
+      }),
       ...(field?.many && {
+        $count: (operand) => compareValue(countOperand(field, this.visible(target)), operand, this.params),
         $some: (operand) => reach(this.member(target, operand, place, depth)),
         $none: (operand) => not(reach(this.member(target, operand, place, depth))),
         $every: (operand) => not(reach(not(this.member(target, operand, place, depth)))),
@@ -187,11 +198,6 @@ export class WhereParser {
     if (actual && !overlaps(actual, target))
       throw new QueryError(`${place}: expected a ${target.name}, but got a ${actual.name}.`);
     return encoding(place, () => (actual ? encodeKeyOf(target, value as Fields) : encodeKey(target, value)));
-  }
-
-  private count(): void {
-    if (++this.conditions > MAX_CONDITIONS)
-      throw new QueryError(`The filter has more than ${MAX_CONDITIONS} conditions; use $in for many values.`);
   }
 }
 

@@ -2,6 +2,8 @@ import type { Limits } from '../bolt/limits';
 import type { Class } from '../decorators/options';
 import { QueryError } from '../errors/errors';
 import type { QueryOptions } from '../loading/raw-query';
+import type { Path, PathOptions } from '../loading/shortest-path';
+import type { AggregateOptions, AggregateRow, Measure } from '../query/aggregate-types';
 import { assertOptions } from '../query/input';
 import type {
   FindOptions,
@@ -156,6 +158,19 @@ export class Repository<T extends object> {
     options?: FindOptions<T, I>,
   ): AsyncGenerator<Loaded<T, I>, void> {
     return this.session.stream(this.type, options);
+  }
+
+  /** See {@link Session.aggregate}. */
+  async aggregate<
+    const G extends Record<string, string> = Record<never, never>,
+    const S extends Record<string, Measure> = Record<never, never>,
+  >(options: AggregateOptions<T, G, S>): Promise<AggregateRow<T, G, S>[]> {
+    return this.session.aggregate(this.type, options);
+  }
+
+  /** See {@link Session.shortestPath}. */
+  async shortestPath(from: T, to: object, options?: PathOptions): Promise<Path | null> {
+    return this.session.shortestPath(from, to, options);
   }
 
   /** See {@link Session.searchText}. */

@@ -8,14 +8,17 @@ import { load, refresh } from '../flushing/load';
 import { loadOrCreate } from '../flushing/load-or-create';
 import type { ConflictResolver } from '../flushing/merge';
 import type { Writer } from '../flushing/writer';
+import { aggregate } from '../loading/aggregate';
 import { count, find } from '../loading/find';
 import { loadMany, populate } from '../loading/load-many';
 import { page } from '../loading/page';
 import { type QueryOptions, rawQuery } from '../loading/raw-query';
 import { searchText, searchVector } from '../loading/search';
+import { type Path, type PathOptions, shortestPath } from '../loading/shortest-path';
 import { stream } from '../loading/stream';
 import type { EntityModel, Fields } from '../model/entity-model';
 import { encodeKey } from '../model/keys';
+import type { AggregateOptions, AggregateRow, Measure } from '../query/aggregate-types';
 import { assertCount, assertOptions } from '../query/input';
 import type {
   Field,
@@ -80,6 +83,8 @@ const KNOWN_OPTIONS = {
   find: FIND_OPTIONS,
   page: ['after', ...FIND_OPTIONS],
   count: FIND_OPTIONS,
+  aggregate: ['where', 'groupBy', 'select', 'having', 'orderBy', 'skip', 'limit', ...LIMITS],
+  shortestPath: ['via', 'direction', 'maxDepth', ...LIMITS],
   searchText: ['lucene', ...SEARCH],
   searchVector: SEARCH,
   updateWhere: ['where', 'set', ...LIMITS],
@@ -171,7 +176,10 @@ export class Session {
     });
   }
 
+  /** How many entities the class has. It may be one of several, as in a loop over classes. */
+  count(type: Class): Promise<number>;
   /** How many entities match. */
+  count<T extends object>(type: Class<T>, options?: FindOptions<T>): Promise<number>;
   count<T extends object>(type: Class<T>, options: FindOptions<T> = {}): Promise<number> {
     return this.on(type, 'count', options, (writer, model) => count(writer, model, options, false));
   }
@@ -210,6 +218,20 @@ export class Session {
       await writer.scope?.endIfLimit(error);
       throw error;
     }
+  }
+
+  /** Counts, sums, averages and extremes: one row for each group, or one in all without `groupBy`. */
+  aggregate<
+    T extends object,
+    const G extends Record<string, string> = Record<never, never>,
+    const S extends Record<string, Measure> = Record<never, never>,
+  >(type: Class<T>, options: AggregateOptions<T, G, S>): Promise<AggregateRow<T, G, S>[]> {
+    return this.on(type, 'aggregate', options, (writer, model) => aggregate(writer, model, options));
+  }
+
+  /** A path with the fewest links from one node to another, or `null` if there is none. Its nodes are tracked entities. */
+  shortestPath(from: object, to: object, options: PathOptions = {}): Promise<Path | null> {
+    return this.run('shortestPath', options, (writer) => shortestPath(writer, from, to, options));
   }
 
   /** Searches a full-text index, best first. The text is plain words unless `lucene` is set. */

@@ -159,7 +159,9 @@ class Levels {
     if (source || total) {
       const values = source
         ? [score]
-        : order.map((term) => (this.lossy && !term.isText ? exact(term.build(scope)) : term.build(scope)));
+        : order.map((term) =>
+            this.lossy && !term.isText && !term.isCount ? exact(term.build(scope)) : term.build(scope),
+          );
       const extras = this.newList();
       const extra = new Cypher.Variable();
       collected.addColumns([Cypher.collect(list(...values)), extras]);
@@ -197,7 +199,7 @@ class Levels {
   }
 
   private include(
-    { relationship, selection, where, order, limit, part }: Inclusion,
+    { relationship, selection, where, sets, order, limit, part }: Inclusion,
     owners: Cypher.Variable,
   ): void {
     const owner = new Cypher.Node();
@@ -207,14 +209,14 @@ class Levels {
     if (order.length > 0) window.addColumns(owner).orderBy(...sortItems(order, links.scope));
     const members = new Cypher.Collect(
       sequence(
-        links.match(predicate(where, links.scope)),
+        links.match(predicate(where, { ...links.scope, sets })),
         limit || order.length > 0 ? window : undefined,
         new Cypher.Return(links.scope.entity),
       ),
     );
     const pairs = this.collect(
       owners,
-      new Cypher.Unwind([owners, owner]),
+      sequence(...sets.map((set) => set.build()), new Cypher.Unwind([owners, owner])),
       list(this.key(relationship.owner, owner), members),
     );
 

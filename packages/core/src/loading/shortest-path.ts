@@ -1,0 +1,61 @@
+import type { Limits } from '../bolt/limits';
+import { TransientError } from '../errors/errors';
+import { type PathClass, planPath } from '../query/path-plan';
+import { pathStatement } from '../statements/read/path-statement';
+import { inferredWide } from '../values/inferred';
+import { settle, toNumber, type Wire } from '../values/stored';
+import { entryInCell } from './entity-cell';
+import type { Loader } from './loader';
+
+/** Options of `shortestPath`. */
+export interface PathOptions extends Limits {
+  /** The relationship types to follow. Default: all that the model has. */
+  readonly via?: readonly string[] | undefined;
+  /** Which way links are followed, seen from the first node. Default: `'out'`. */
+  readonly direction?: 'out' | 'in' | 'both' | undefined;
+  /** The most links that the path may have. Default: any number. */
+  readonly maxDepth?: number | undefined;
+}
+
+/** A path through the graph. Its nodes and links may be of any class, which `instanceof` tells. */
+export interface Path {
+  /** Tracked entities, from the first node to the last. */
+  nodes: object[];
+  /** The links between them: a relationship entity where the model has one, and otherwise `{ type, properties }`. */
+  relationships: object[];
+}
+
+type Part = [kind: Wire, cell: Wire[]];
+
+export async function shortestPath(
+  loader: Loader,
+  from: object,
+  to: object,
+  options: PathOptions,
+): Promise<Path | null> {
+  const plan = planPath(loader.model, [from, to], options, loader.builder.filters.parser());
+  const statement = pathStatement(loader.builder, plan);
+  const [row] = (await loader.rows(statement)) as [(Part | null)[], Part[]][];
+  if (!row) return null;
+  const hydrator = loader.hydrator();
+  const entityOf = (classes: readonly PathClass[], part: Part | null): object => {
+    const entry = part && entryInCell(hydrator, classes[toNumber(part[0] as number)]!.model, part[1]);
+    if (entry) return entry.entity;
+    throw new TransientError(
+      'A node of the path was deleted while it was being read; graph.retry reruns such work.',
+    );
+  };
+  const nodes = row[0].map((part) => entityOf(plan.nodes, part));
+  const relationships = row[1].map((part) =>
+    typeof part[0] === 'string' ? plainLink(part) : entityOf(plan.links, part),
+  );
+  await hydrator.finish();
+  return { nodes, relationships };
+}
+
+function plainLink([type, pairs]: Part): object {
+  const entries = (pairs as [string, Wire][]).map(
+    ([name, value]) => [name, inferredWide.decode(settle(value))] as const,
+  );
+  return { type, properties: Object.fromEntries(entries) };
+}

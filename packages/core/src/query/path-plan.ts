@@ -1,0 +1,130 @@
+import Cypher from '@neo4j/cypher-builder';
+import { ALWAYS, and, atEnd, type Condition, instanceOf, keyIs, not, or } from '../cypher/conditions';
+import { all, literal } from '../cypher/expressions';
+import { QueryError, showKey } from '../errors/errors';
+import { type EntityModel, type Fields, hasFilters, isA, SIDES } from '../model/entity-model';
+import { encodeKeyOf } from '../model/keys';
+import type { Model } from '../model/model';
+import { kindOf } from '../values/codec';
+import { assertCount, encoding, listOf } from './input';
+import type { WhereParser } from './where';
+
+/** The server's path lengths have 32 bits. */
+const MAX_PATH_LENGTH = 2 ** 31 - 1;
+
+/** The options of `shortestPath`, before they are checked. */
+export interface PathQuery {
+  readonly via?: unknown;
+  readonly direction?: unknown;
+  readonly maxDepth?: unknown;
+}
+
+/** A class, and which nodes or relationships belong to it. */
+export interface PathClass {
+  readonly model: EntityModel;
+  readonly matches: Condition;
+}
+
+export interface PathPlan {
+  readonly from: PathClass;
+  readonly to: PathClass;
+  readonly types: readonly string[];
+  readonly direction: 'out' | 'in' | 'both';
+  /** Nothing for any length. */
+  readonly maxDepth: number | undefined;
+  /** The classes that the path's nodes and relationships may have. */
+  readonly nodes: readonly PathClass[];
+  readonly links: readonly PathClass[];
+  /** What every node and every relationship on the way must satisfy. */
+  readonly node: Condition;
+  readonly link: Condition;
+  readonly params: Record<string, unknown>;
+}
+
+export function planPath(
+  model: Model,
+  ends: readonly [object, object],
+  query: PathQuery,
+  parser: WhereParser,
+): PathPlan {
+  const { direction = 'out', maxDepth = Infinity } = query;
+  if (direction !== 'out' && direction !== 'in' && direction !== 'both')
+    throw new QueryError("shortestPath: direction must be 'out', 'in' or 'both'.");
+  if (maxDepth !== Infinity) assertCount(maxDepth, 'maxDepth');
+  const [from, to] = ends.map((entity) => endOf(model, entity, parser)) as [PathClass, PathClass];
+  const declared = declaredLinks(model);
+  const types = typesOf(query.via, [...declared.keys()]);
+  const named = [...new Set([...types.flatMap((type) => declared.get(type)!), from.model, to.model])];
+  const nodes = named
+    .filter((one) => !named.some((other) => other !== one && isA(one, other)))
+    .sort((a, b) => a.id - b.id)
+    .map((one) => ({ model: one, matches: and([instanceOf(one), hasKey(one)]) }));
+  const links = model.entities
+    .filter(({ ends, label, abstract }) => ends && !abstract && types.includes(label))
+    .map((one) => ({ model: one, matches: isLink(one) }));
+  const unlessHidden = ({ model: one, matches }: PathClass): Condition => {
+    const visible = parser.visible(one);
+    return visible === ALWAYS ? ALWAYS : or([not(matches), visible]);
+  };
+  return {
+    from,
+    to,
+    types,
+    direction,
+    maxDepth: maxDepth < MAX_PATH_LENGTH ? maxDepth : undefined,
+    nodes,
+    links,
+    node: and([or(nodes.map(({ matches }) => matches)), ...nodes.map(unlessHidden)]),
+    link: and(links.filter((one) => hasFilters(one.model)).map(unlessHidden)),
+    params: parser.params.values,
+  };
+}
+
+function endOf(model: Model, entity: object, parser: WhereParser): PathClass {
+  const own = model.find(entity);
+  if (!own || own.ends)
+    throw new QueryError(
+      `shortestPath needs two nodes, loaded or from \`reference\`, but got ${kindOf(entity)}.`,
+    );
+  const key = encoding('shortestPath', () => encodeKeyOf(own, entity as Fields));
+  return { model: own, matches: keyIs(own, parser.params.add(key)) };
+}
+
+/** By relationship type: the classes that the model has at its ends. */
+function declaredLinks({ entities }: Model): Map<string, EntityModel[]> {
+  const declared = new Map<string, EntityModel[]>();
+  const add = (type: string, ...classes: EntityModel[]): void =>
+    void declared.set(type, [...(declared.get(type) ?? []), ...classes.filter(({ key }) => key.length > 0)]);
+  for (const { ends, label, relationships } of entities) {
+    if (ends) add(label, ends.start.target, ends.end.target);
+    for (const { type, owner, target } of relationships) add(type, owner, target);
+  }
+  return declared;
+}
+
+function typesOf(via: unknown, known: readonly string[]): string[] {
+  const types = via === undefined ? known : listOf(via, 'via');
+  const unknown = types.findIndex((type) => !known.includes(type as string));
+  if (unknown >= 0)
+    throw new QueryError(
+      `via: unknown relationship type ${showKey(types[unknown])}; the model's types are ${known.join(', ')}.`,
+    );
+  if (types.length === 0)
+    throw new QueryError('shortestPath needs at least one relationship type to follow.');
+  return [...new Set(types as string[])].sort();
+}
+
+function hasKey({ key, family }: EntityModel): Condition {
+  return {
+    shape: `keyed${family.id}`,
+    build: ({ entity }) => all(...key.map((slot) => Cypher.isNotNull(entity.property(slot.property)))),
+  };
+}
+
+function isLink({ id, label, ends }: EntityModel): Condition {
+  const hasType: Condition = {
+    shape: `type${id}`,
+    build: ({ entity }) => Cypher.eq(Cypher.type(entity as Cypher.Relationship), literal(label)),
+  };
+  return and([hasType, ...SIDES.map((side) => atEnd(side, instanceOf(ends![side].target)))]);
+}
