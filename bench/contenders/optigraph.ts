@@ -4,7 +4,7 @@ import { Account, Counter, entities, Line, Order, Person, Team, Visit } from '..
 
 export async function open(server: Server, options: { batching?: 'all' } = {}): Promise<Contender> {
   // The workspace has the OpenTelemetry API installed, which an application without tracing has not.
-  const graph = await connect({ ...server, ...options, entities, schema: 'none', telemetry: false });
+  const graph = await connect({ ...server, ...options, entities, telemetry: false });
   return {
     loadPerson: (id) => graph.session().loadOrFail(Person, id),
 

@@ -43,17 +43,11 @@ export class AutoCommit implements Runner {
   }
 
   /** Shows a statement that serves several callers in this one's trace. */
-  async traced<T>(statement: Statement, work: Promise<T>): Promise<T> {
+  traced<T>(statement: Statement, work: Promise<T>): Promise<T> {
     const { telemetry, database } = this.connection;
     const endSpan = telemetry?.statement(statement, this.route.database ?? database);
-    try {
-      const result = await work;
-      endSpan?.();
-      return result;
-    } catch (error) {
-      endSpan?.(error);
-      throw error;
-    }
+    if (endSpan) work.then(() => endSpan(), endSpan);
+    return work;
   }
 
   async run(statement: Statement, deadline?: Deadline, take?: Take): Promise<DriverRecord[]> {

@@ -7,29 +7,37 @@ const nextTurn = setImmediate;
 /** The items that came in one turn of the event loop under one name. */
 export interface Batch<Item, Result> {
   readonly items: Item[];
+  /** Resolves when the turn is over, and no more can join. */
+  readonly closed: Promise<void>;
   /** Set by whichever caller goes on first. */
   result?: Result;
 }
 
 /** Gathers what is asked for in one turn of the event loop. It waits for no timer. */
 export class Batcher<Item, Result> {
-  private open: { batches: Map<string, Batch<Item, Result>>; closed: Promise<void> } | undefined;
+  /** By kind, and then by name. */
+  private readonly open = new Map<unknown, Map<string, Batch<Item, Result>>>();
+  private closed: Promise<void> | undefined;
 
-  /** Gives the batch once the turn is over. An item that does not `fit` the open batch begins the next. */
-  async join(
+  /** Items share a batch if they have the same kind and name. One that does not `fit` the open batch begins the next. */
+  join(
+    kind: unknown,
     name: string,
     item: Item,
     fits: (items: readonly Item[]) => boolean,
-  ): Promise<Batch<Item, Result>> {
-    const { batches, closed } = (this.open ??= {
-      batches: new Map<string, Batch<Item, Result>>(),
-      closed: new Promise((resolve) => nextTurn(() => resolve((this.open = undefined)))),
-    });
+  ): Batch<Item, Result> {
+    const closed = (this.closed ??= new Promise((resolve) => nextTurn(() => resolve(this.close()))));
+    let batches = this.open.get(kind);
+    if (!batches) this.open.set(kind, (batches = new Map<string, Batch<Item, Result>>()));
     let batch = batches.get(name);
-    if (!batch || !fits(batch.items)) batches.set(name, (batch = { items: [] }));
+    if (!batch || !fits(batch.items)) batches.set(name, (batch = { items: [], closed, result: undefined }));
     batch.items.push(item);
-    await closed;
     return batch;
+  }
+
+  private close(): void {
+    this.open.clear();
+    this.closed = undefined;
   }
 }
 

@@ -23,7 +23,8 @@ export class Transaction implements Runner {
   /** The writes that the server called read-only, as a raw query may turn out to be. */
   private readQueries = 0;
   private open: { session: Session; transaction: DriverTransaction } | undefined;
-  private over: { error: Error } | undefined;
+  /** The error is made only once somebody needs it, since its stack trace costs as much as a small flush. */
+  private over: { error?: Error } | undefined;
   private bookmarkGeneration = 0;
   private place: Place | undefined;
   private readonly waiting = new Set<(error: unknown) => void>();
@@ -52,7 +53,7 @@ export class Transaction implements Runner {
 
   /** Throws whatever ended the transaction. */
   assertActive(): void {
-    if (this.over) throw this.over.error;
+    if (this.over) throw this.whyOver();
   }
 
   /** Whether other transactions of this process hold or want a lock. */
@@ -108,7 +109,7 @@ export class Transaction implements Runner {
     if (this.open && !this.open.transaction.isOpen()) {
       throw new ConnectionError('The connection was lost before the commit.', 'unreachable');
     }
-    this.over = { error: finished() };
+    this.over = {};
     this.place?.leave();
     if (!this.open) return;
     try {
@@ -121,12 +122,12 @@ export class Transaction implements Runner {
   }
 
   /** Ends the transaction without committing, and makes later calls throw `error`. Never fails, and never waits long. */
-  async rollback(error: unknown = finished()): Promise<void> {
+  async rollback(error?: unknown): Promise<void> {
     if (this.over) return;
     this.over = { error: error as Error };
     this.place?.leave();
     const busy = this.waiting.size > 0;
-    for (const reject of this.waiting) reject(error);
+    for (const reject of this.waiting) reject(this.whyOver());
     if (!this.open) return;
     if (error instanceof TimeoutError) this.connection.bookmarks.noteTimeout();
     const { session, transaction } = this.open;
@@ -159,7 +160,7 @@ export class Transaction implements Runner {
 
   private whileActive<T>(promise: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      if (this.over) reject(this.over.error);
+      if (this.over) reject(this.whyOver());
       this.waiting.add(reject);
       const unwatch = this.connection.watch(reject);
       promise.then(
@@ -177,7 +178,11 @@ export class Transaction implements Runner {
       void this.connection.bookmarks.noteFailure(cause, request);
       void this.rollback(translate(cause));
     }
-    return this.over!.error;
+    return this.whyOver();
+  }
+
+  private whyOver(): Error {
+    return (this.over!.error ??= finished());
   }
 }
 

@@ -42,6 +42,7 @@ export function predicate(condition: Condition, scope: Scope): Cypher.Predicate 
 }
 
 export function and(conditions: readonly Condition[]): Condition {
+  if (conditions.length === 2 && conditions[1] === ALWAYS) return conditions[0]!;
   const parts = conditions.filter((part) => part !== ALWAYS);
   if (parts.length <= 1) return parts[0] ?? ALWAYS;
   const joined = parts.find((part) => part.join);

@@ -71,8 +71,11 @@ function applyChange(tracker: Tracker, change: Change, outcome: Outcome, journal
     entry.move({ id, storedEnds: { ...change.ends, elementId: elementId! } }, journal);
   }
   if (entry.state === 'untracked') entry.move({ state: change.isNew && !model.ends ? 'created' : 'loaded' });
-  const isTwin = change.writes && tracker.identities.twinsOf(entry).length > 0;
-  if (origin !== 'tracked' || change.ends || isTwin) {
+  if (
+    origin !== 'tracked' ||
+    change.ends ||
+    (change.writes && tracker.identities.twinsOf(entry).length > 0)
+  ) {
     tracker.markLoaded(entry, journal);
     tracker.track(entry, journal);
   }

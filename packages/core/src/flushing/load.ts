@@ -55,7 +55,11 @@ export async function load(
   if (conditional) assertPrecondition(writer, result.roots[0]!, query);
   // The caller takes what a locking read gives for what is stored, so an object that is behind must fail the flush.
   const stale = query.lock ? writer.tracker.schedule.guarded : undefined;
-  return (await entitiesOf(result, writer.hydrator({ stale })))[0] ?? null;
+  const hydrator = writer.hydrator({ stale });
+  const entry = result.hydrate(hydrator).find((one) => one !== undefined);
+  const hooks = hydrator.finish();
+  if (hooks) await hooks;
+  return entry?.entity ?? null;
 }
 
 async function fetchWithOthers(

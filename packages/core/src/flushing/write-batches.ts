@@ -5,7 +5,7 @@ import { runForRows, type Statement } from '../bolt/runner';
 import type { Transaction } from '../bolt/transaction';
 import { CommitUnknownError, TimeoutError } from '../errors/errors';
 import type { Change } from '../tracking/change-set';
-import { compareIds } from '../tracking/entry';
+import { compareIds, type Id } from '../tracking/entry';
 import type { Wire } from '../values/stored';
 import { Outcome, type Step } from './outcome';
 
@@ -27,6 +27,8 @@ interface BatchCaller {
 interface Member {
   readonly step: Step;
   readonly changes: readonly Change[];
+  /** That of its first entity. */
+  readonly id: Id;
   readonly deadline: Deadline | undefined;
 }
 
@@ -53,12 +55,13 @@ export class WriteBatches {
     const deadline = writer.deadline ?? writer.scope?.transaction.deadline;
     const params = otherParams(statement.params, (name) => /^(rows|nodes\d+|links\d+)$/.test(name));
     const { id } = changes[0]!.entry;
-    const group = await this.batcher.join(
-      `${autoCommit.destination} ${params} ${statement.cypher}`,
-      { step, changes, deadline },
-      (members) =>
-        members.length < MAX_CALLERS && !members.some((member) => member.changes[0]!.entry.id === id),
+    const group = this.batcher.join(
+      statement.cypher,
+      `${autoCommit.destination} ${params}`,
+      { step, changes, id, deadline },
+      (members) => members.length < MAX_CALLERS && !members.some((member) => member.id === id),
     );
+    await group.closed;
     if (group.items.length === 1) return false;
 
     const shared = (group.result ??= new SharedWrite(writer.source.begin(undefined), group.items, (slow) =>

@@ -10,31 +10,34 @@ import type { Stored, Wire } from '../values/stored';
  * The session learns nothing of it until the whole read has succeeded.
  */
 export class DecodedRow {
-  readonly model: EntityModel;
-  readonly stored: Stored[];
-  /** None for a node without a key: it was deleted during the read, or is not ours to map. */
-  readonly id: Id | undefined;
-  /** For a relationship entity: its element id, and the keys of its start and end. */
-  readonly link: [string, Wire, Wire] | undefined;
-  /** Made ahead, unless the entity is tracked already. */
-  readonly object: Fields | undefined;
   entry: Entry | undefined = undefined;
   /** The latest entity whose relationship it was found in. */
   lastOwner: Entry | undefined = undefined;
 
-  constructor(layout: Layout, row: readonly Wire[], tracker: Tracker | undefined) {
-    const model = (this.model = layout.classOf(row));
-    this.stored = layout.stored(model, row);
-    this.link = model.ends && (row.slice(layout.width) as [string, Wire, Wire]);
-    const key = keyOf(model, this.stored);
-    this.id = key === null ? this.link && idOfElement(this.link[0]) : idOf(key);
-    const isNew = this.id !== undefined && tracker && !tracker.identities.get(model, this.id);
-    this.object = isNew ? tryToMaterialise(model, this.stored) : undefined;
+  private constructor(
+    readonly model: EntityModel,
+    readonly stored: Stored[],
+    /** None for a node without a key: it was deleted during the read, or is not ours to map. */
+    readonly id: Id | undefined,
+    /** For a relationship entity: its element id, and the keys of its start and end. */
+    readonly link: [string, Wire, Wire] | undefined,
+    /** Made ahead, unless the entity is tracked already. */
+    readonly object: Fields | undefined,
+  ) {}
+
+  static of(layout: Layout, row: readonly Wire[], tracker: Tracker | undefined): DecodedRow {
+    const model = layout.classOf(row);
+    const stored = layout.stored(model, row);
+    const link = model.ends && (row.slice(layout.width) as [string, Wire, Wire]);
+    const key = keyOf(model, stored);
+    const id = key === null ? link && idOfElement(link[0]) : idOf(key);
+    const isNew = id !== undefined && tracker && !tracker.identities.get(model, id);
+    return new DecodedRow(model, stored, id, link, isNew ? tryToMaterialise(model, stored) : undefined);
   }
 
   /** For one of the sessions that share a read. */
   copy(): DecodedRow {
-    return Object.assign(Object.create(DecodedRow.prototype) as DecodedRow, this);
+    return new DecodedRow(this.model, this.stored, this.id, this.link, undefined);
   }
 }
 

@@ -108,14 +108,9 @@ export class Hydrator {
     owner.moveLinks(relationship, { members, whole, filters, shown });
   }
 
-  async finish(): Promise<void> {
-    try {
-      if (this.hooked.size > 0) await this.afterLoad(this.eachHooked());
-    } finally {
-      for (const entry of this.hooked) UNFINISHED.add(entry);
-      this.hooked.clear();
-    }
-    if (this.seen) for (const listener of this.tracker.listeners) listener.afterRead(this.seen);
+  /** Runs the `@AfterLoad` hooks. There is nothing to wait for if none is due. */
+  finish(): Promise<void> | undefined {
+    return this.hooked.size > 0 ? this.runHooks() : void this.announce();
   }
 
   /** The tracked entity with this id. If there is none, `object` becomes it, or else one that is made now. */
@@ -152,6 +147,20 @@ export class Hydrator {
     this.seen?.add(entry);
     this.loaded(entry);
     return entry;
+  }
+
+  private async runHooks(): Promise<void> {
+    try {
+      await this.afterLoad(this.eachHooked());
+    } finally {
+      for (const entry of this.hooked) UNFINISHED.add(entry);
+      this.hooked.clear();
+    }
+    this.announce();
+  }
+
+  private announce(): void {
+    if (this.seen) for (const listener of this.tracker.listeners) listener.afterRead(this.seen);
   }
 
   private *eachHooked(): Generator<[Fields, EntityModel]> {

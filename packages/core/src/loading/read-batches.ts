@@ -2,7 +2,7 @@ import type { AutoCommit } from '../bolt/auto-commit';
 import { Batcher, otherParams } from '../bolt/batcher';
 import { type Deadline, within } from '../bolt/limits';
 import { rowOf, type Runner, type Statement, type Take } from '../bolt/runner';
-import { and, keyIn } from '../cypher/conditions';
+import { ALWAYS, and, keyIn } from '../cypher/conditions';
 import type { ReadPlan } from '../query/read-plan';
 import { isFlat, readStatement } from '../statements/read/read-statement';
 import type { StatementBuilder } from '../statements/statement-builder';
@@ -65,8 +65,9 @@ export class ReadBatches {
     const most = selection.model.key.length === 1 ? MAX_KEYS : MAX_COMPOSITE_KEYS;
     const others = otherParams(params, (name) => name === read.param);
     const { destination } = caller;
-    const name = `${destination} ${selection.shape} ${where.shape} ${others}`;
-    const batch = await this.batcher.join(name, cell, (cells) => cells.length < most);
+    const name = where === ALWAYS && others === '' ? destination : `${destination} ${where.shape} ${others}`;
+    const batch = this.batcher.join(selection.shape, name, cell, (cells) => cells.length < most);
+    await batch.closed;
     // If its transaction has begun meanwhile, it reads there, where the others must not.
     if (batch.items.length === 1 || caller.destination !== destination) return undefined;
 
@@ -91,8 +92,9 @@ function start(
   const all = new Result(shared, undefined);
   const rows = new Map<DecodedRow, Wire[]>();
   const take: Take = (record) => {
-    all.add(rowOf(record));
-    if (isFlat(shared)) rows.set(all.roots.at(-1)!, rowOf(record));
+    const row = rowOf(record);
+    all.add(row);
+    if (isFlat(shared)) rows.set(all.roots.at(-1)!, row);
   };
   const result = runner.run(statement, deadline, take).then(
     () => ({

@@ -28,7 +28,7 @@ export class Result {
   readonly extras: Stored[][] = [];
   private readonly flat: boolean;
   /** By part: what takes its rows. */
-  private readonly takers = new Map<number, (row: Row) => void>();
+  private readonly takers: Record<number, (row: Row) => void> = {};
   /** By part: the entities below the roots, by what links call them. */
   private members: Map<Id | undefined, DecodedRow>[] = [];
   /** By part: the members of each owner. */
@@ -43,9 +43,9 @@ export class Result {
   ) {
     this.flat = isFlat(plan);
     if (this.flat) return;
-    this.takers.set(plan.selection.part, (row) => this.addRoot(row));
-    this.takers.set(TOTAL_PART, (row) => (this.total = toNumber(row[0] as number)));
-    this.takers.set(EXTRA_PART, (row) => this.extras.push(settle(row[0]) as Stored[]));
+    this.takers[plan.selection.part] = (row) => this.addRoot(row);
+    this.takers[TOTAL_PART] = (row) => (this.total = toNumber(row[0] as number));
+    this.takers[EXTRA_PART] = (row) => this.extras.push(settle(row[0]) as Stored[]);
     this.expectBelow(plan.selection);
   }
 
@@ -60,7 +60,7 @@ export class Result {
   /** Never throws. */
   add(row: Row): void {
     if (this.flat) this.addRoot(row);
-    else this.takers.get(toNumber(row.at(-1) as number))!(row);
+    else this.takers[toNumber(row.at(-1) as number)]!(row);
   }
 
   /** One entry for each root row; `undefined` where the row holds no entity. */
@@ -88,20 +88,20 @@ export class Result {
   }
 
   private addRoot(row: Row): void {
-    this.roots.push(new DecodedRow(this.plan.selection.layout, row, this.tracker));
+    this.roots.push(DecodedRow.of(this.plan.selection.layout, row, this.tracker));
   }
 
   private expectBelow({ includes, ends }: Selection): void {
     for (const { part } of includes) {
       const edges = (this.edges[part] = new Map<Id, Wire[]>());
-      this.takers.set(part, (row) => edges.set(idOf(settle(row[0])), row[1] as Wire[]));
+      this.takers[part] = (row) => edges.set(idOf(settle(row[0])), row[1] as Wire[]);
     }
     for (const selection of [...includes.map((inclusion) => inclusion.selection), ...Object.values(ends)]) {
       const members = (this.members[selection.part] = new Map<Id | undefined, DecodedRow>());
-      this.takers.set(selection.part, (row) => {
-        const decoded = new DecodedRow(selection.layout, row, this.tracker);
+      this.takers[selection.part] = (row) => {
+        const decoded = DecodedRow.of(selection.layout, row, this.tracker);
         members.set(decoded.link?.[0] ?? decoded.id, decoded);
-      });
+      };
       this.expectBelow(selection);
     }
   }

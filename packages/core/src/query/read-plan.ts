@@ -7,7 +7,7 @@ import type { Wire } from '../values/stored';
 import type { Filters } from './filters';
 import { assertCount } from './input';
 import { type OrderTerm, parseOrder } from './order';
-import { type Selection, SelectionParser } from './selection';
+import { type Selection, selectionOf } from './selection';
 import type { WhereParser } from './where';
 
 /** Finds roots by other means than a MATCH, and scores them. */
@@ -70,10 +70,11 @@ export function planRead(
   return {
     where: and([also, conditionOf(model, query, parser)]),
     order: parseOrder(model, query.orderBy, parser),
-    selection: new SelectionParser(parser).parse(model, query),
+    selection: selectionOf(model, query, parser),
     skip: countParam(query, 'skip', parser),
     limit: countParam(query, 'limit', parser),
     params: parser.params.values,
+    key: undefined,
   };
 }
 

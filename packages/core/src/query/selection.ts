@@ -62,8 +62,20 @@ const MAX_UNROLLED = 4;
 /** The server's path lengths have 32 bits. No result could hold a longer path, so a greater depth means any. */
 const MAX_PATH_LENGTH = 2 ** 31 - 1;
 
+const WHOLE = new WeakMap<EntityModel, Selection>();
+
+/** What a read of this class loads. Most ask for whole nodes alone, which needs no parsing. */
+export function selectionOf(model: EntityModel, options: Options, parser: WhereParser): Selection {
+  const isWhole = options.include === undefined && options.select === undefined;
+  const known = isWhole ? WHOLE.get(model) : undefined;
+  if (known) return known;
+  const selection = new SelectionParser(parser).parse(model, options);
+  if (isWhole) WHOLE.set(model, selection);
+  return selection;
+}
+
 /** Turns `select` and `include` into a tree of levels. */
-export class SelectionParser {
+class SelectionParser {
   private parts = 0;
   private inclusions = 0;
 

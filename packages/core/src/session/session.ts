@@ -407,14 +407,13 @@ export class Session {
     return tracker;
   }
 
-  private async run<R>(
-    name: keyof typeof KNOWN_OPTIONS,
-    options: Limits,
-    work: Work,
-    isLoad = false,
-  ): Promise<R> {
-    assertOptions(options, KNOWN_OPTIONS[name], name);
-    return (await this.unit.enqueue(options, work, isLoad)) as R;
+  private run<R>(name: keyof typeof KNOWN_OPTIONS, options: Limits, work: Work, isLoad = false): Promise<R> {
+    try {
+      assertOptions(options, KNOWN_OPTIONS[name], name);
+    } catch (error) {
+      return Promise.reject(error as Error);
+    }
+    return this.unit.enqueue(options, work, isLoad) as Promise<R>;
   }
 
   private on<T extends object, R>(

@@ -122,7 +122,7 @@ export class Retry<T> {
         continue;
       }
       scope.turn.end();
-      await afterCommit(scope.written);
+      if (scope.written.size > 0) await afterCommit(scope.written);
       return result;
     }
   }

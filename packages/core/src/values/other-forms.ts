@@ -69,8 +69,9 @@ function isSame(form: Stored, stored: Stored): boolean {
 
 /** Whether a stored value, or each item of a stored list, is a date, a time or a duration. */
 export function isTemporal(stored: Stored): boolean {
+  if (typeof stored !== 'object' || stored === null) return false;
   if (Array.isArray(stored)) return isTemporal(stored[0]);
-  return typeof stored === 'object' && (stored instanceof Instant || isoText(stored) !== undefined);
+  return stored instanceof Instant || isoText(stored) !== undefined;
 }
 
 /** One of the driver's temporal values as ISO 8601 text; nothing for any other value. */
