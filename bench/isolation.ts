@@ -3,6 +3,7 @@ import { connect, type Graph, type RetryOptions, type Session } from 'optigraph'
 import { times } from './data';
 import type { Database } from './database';
 import type { Growth } from './growth';
+import { type Run, timeInTurn } from './in-turn';
 import { entities, Line, Person, Visit } from './model';
 import { median } from './statistics';
 
@@ -10,21 +11,6 @@ const SERIALIZABLE = { isolation: 'serializable' } as const;
 const WORKERS = 32;
 const ROUNDS = 5;
 const MOST_READ = 10_000;
-
-type Run = () => Promise<unknown>;
-
-/** The median milliseconds of each run. They take turns, so that all meet the same machine. */
-async function timeInTurn(runs: Run[], rounds: number, warmUps: number): Promise<number[]> {
-  const samples = runs.map((): number[] => []);
-  for (let round = -warmUps; round < rounds; round++) {
-    for (const [i, run] of runs.entries()) {
-      const started = performance.now();
-      await run();
-      if (round >= 0) samples[i]!.push(performance.now() - started);
-    }
-  }
-  return samples.map(median);
-}
 
 function inWorkers(calls: number, call: (worker: number) => Promise<unknown>): Promise<unknown> {
   return Promise.all(
@@ -47,8 +33,8 @@ async function measureKeys(graph: Graph, scale: number): Promise<Growth[]> {
   const each = Math.ceil(20 * scale);
   const together = await timeInTurn(
     levels.map((level) => () => inWorkers(each, (worker) => edit(level, worker))),
+    2 * ROUNDS + 1,
     ROUNDS,
-    2,
   );
   return [
     {

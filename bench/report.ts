@@ -27,6 +27,18 @@ export function table(head: readonly string[], rows: readonly (readonly string[]
     : [head, head.map(() => '---'), ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
 }
 
+/** The tables as the manual shows them. The goals are for those who work on Optigraph. */
+export function withoutGoals(markdown: string): string {
+  return markdown.replaceAll(MISSED, '').replace(/(?:^\|.*\n)+/gm, (lines) => {
+    const rows = lines
+      .trimEnd()
+      .split('\n')
+      .map((line) => line.split('|'));
+    const column = rows[0]!.indexOf(' Goal ');
+    return rows.map((cells) => `${cells.filter((_, i) => i !== column).join('|')}\n`).join('');
+  });
+}
+
 const middle = ({ runs }: Series, of: 'ms' | 'p99' = 'ms'): string =>
   figure(median([...runs.values()].map((run) => run[of]!)));
 const counts = ({ statements, roundTrips }: Series): string =>
@@ -85,7 +97,7 @@ function races(results: Results): string {
 
 function growths(scale: readonly Growth[]): string {
   return table(
-    ['What grows', 'From', 'To', 'Ratio', 'Goal'],
+    ['What changes', 'From', 'To', 'Ratio', 'Goal'],
     scale.map(({ title, unit, base, value, goal }) => [
       title,
       ...[base, value].map(
@@ -151,7 +163,7 @@ export function report(
       }),
     ),
     baseline: signed(sections({ [`Optigraph's time ÷ its time at commit ${BASELINE}`]: baseline(results) })),
-    scale: signed(sections({ 'Size and memory': growths(scale) })),
+    scale: signed(sections({ 'Size, memory and options': growths(scale) })),
     service: signed(service),
   };
 }

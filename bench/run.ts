@@ -1,10 +1,11 @@
-// npm run bench -- [--only find,hot,service,scale,receipts,isolation] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
+// npm run bench -- [--only find,hot,service,scale,receipts,isolation,asking] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
 import { execSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { startNeo4j } from '@optigraph/testing';
+import { measureAsking } from './asking';
 import { buildBaseline } from './baseline';
 import { chart } from './chart';
 import { Arena } from './compare';
@@ -12,7 +13,7 @@ import { type ContenderName, CONTENDERS } from './contender';
 import { Database } from './database';
 import { measureIsolation } from './isolation';
 import { measureReceipts } from './receipts';
-import { type Block, report, type Results } from './report';
+import { type Block, report, type Results, withoutGoals } from './report';
 import { FULL_SIZE, measureScale } from './scale';
 import { measureService, SERVICE_DEFAULTS } from './service/measure';
 import { type Workload, type WorkloadName, WORKLOADS } from './workloads';
@@ -47,6 +48,7 @@ function readOptions() {
     'scale' as const,
     'receipts' as const,
     'isolation' as const,
+    'asking' as const,
   ]);
   const workloads = parts.filter((part): part is WorkloadName => part in WORKLOADS);
   const rivals = workloads.length === 0 ? [] : choose(values.against, allRivals);
@@ -55,6 +57,7 @@ function readOptions() {
   // They belong to the scale figures, and can be had alone.
   const receipts = scale || (parts.includes('receipts') && values.only !== undefined);
   const isolation = scale || (parts.includes('isolation') && values.only !== undefined);
+  const asking = scale || (parts.includes('asking') && values.only !== undefined);
   const size = wholeNumber(values.size, 'size', FULL_SIZE, 10);
   if (size % 10 !== 0) throw new Error('--size takes a multiple of 10.');
   const warm = Number(values.warm ?? 30);
@@ -82,6 +85,7 @@ function readOptions() {
     scale,
     receipts,
     isolation,
+    asking,
     size,
     warm,
     write,
@@ -94,14 +98,15 @@ function writeDocs(block: Block, figures: string, results: Results): void {
   const marked = new RegExp(`(?<=<!-- ${block} -->\\n)[^]*(?=<!-- /${block} -->)`);
   writeFileSync(
     page,
-    readFileSync(page, 'utf8').replace(marked, () => `\n${figures}\n`),
+    readFileSync(page, 'utf8').replace(marked, () => `\n${withoutGoals(figures)}\n`),
   );
   if (block === 'rivals') writeFileSync(image, chart(results));
   execSync('npx prettier --write docs/performance.md', { cwd: ROOT });
 }
 
 async function main(): Promise<void> {
-  const { workloads, rivals, service, scale, receipts, isolation, size, rounds, warm, write } = readOptions();
+  const { workloads, rivals, service, scale, receipts, isolation, asking, size, rounds, warm, write } =
+    readOptions();
   if (rivals.includes('baseline')) buildBaseline();
   if (service || rivals.some((name) => name.startsWith('neo')))
     execSync('npm ci --ignore-scripts --no-audit --no-fund', {
@@ -126,6 +131,7 @@ async function main(): Promise<void> {
     const growths = scale ? (console.error('Size and memory'), await measureScale(database, size)) : [];
     if (receipts) growths.push(...(await measureReceipts(database, size)));
     if (isolation) growths.push(...(await measureIsolation(database, size / FULL_SIZE)));
+    if (asking) growths.push(...(await measureAsking(database, Math.max(size / 10, 10))));
     const version = await database.run('CALL dbms.components() YIELD versions RETURN versions[0]');
     const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}`;
     const turns = workloads.length > 0 ? ` ${rounds} rounds,` : '';

@@ -15,8 +15,11 @@ import {
   type ServiceWorkloadName,
 } from './workloads';
 
-/** Few enough for all of it to take less than five minutes. */
-export const SERVICE_DEFAULTS = { rounds: 5, warm: 2 };
+/** Few enough for all of it to take less than ten minutes. */
+export const SERVICE_DEFAULTS = { rounds: 7, warm: 6 };
+
+/** A quick workload gets more rounds, until this much time has passed for each of those asked for. */
+const LEAST_MS_PER_ROUND = 600;
 
 /** They take most of the time and no goal depends on them, so they join every other round. */
 const SLOW: readonly Player[] = ['everyday', 'neogma'];
@@ -34,10 +37,12 @@ class Players {
     const server = { ...this.database.server, url };
     const started = performance.now();
     for (let round = 0; round === 0 || performance.now() - started < warm * 1000; round++)
-      for (const name of players) await this.run(name, { server, workload, round });
+      for (const name of players)
+        if (round < 2 || !SLOW.includes(name)) await this.run(name, { server, workload, round });
 
     const runs: Runs = {};
-    for (let round = 0; round < rounds; round++) {
+    const end = performance.now() + rounds * LEAST_MS_PER_ROUND;
+    for (let round = 0; round < rounds || performance.now() < end; round++) {
       for (const name of players.map((_, i) => players[(i + round) % players.length]!)) {
         if (round % 2 === 1 && SLOW.includes(name)) continue;
         (runs[name] ??= new Map()).set(round, await this.run(name, { server, workload, round }));

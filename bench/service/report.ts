@@ -106,6 +106,6 @@ export function reportService(measured: Measured, rounds: number): string {
     'Requests a second, 64 → 640 workers': crowds(measured),
   });
   return `${tables}
-p50 and p99 are those of single requests, over all ${rounds} rounds. Where a run is one request, p99 is the slowest run.
+p50 and p99 are those of single requests, over all rounds, of which there are at least ${rounds}. Where a run is one request, p99 is the slowest run.
 `;
 }
