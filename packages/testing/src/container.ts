@@ -12,6 +12,7 @@ export async function startContainer(options: ResolvedOptions, jvmProblem?: stri
   const image = `neo4j:${options.version}`;
   const auth = credentials(options.password);
   assertImageTakes(auth.password);
+  assertInstalled(jvmProblem);
   try {
     const container = loopbackContainer(image)
       .withPassword(auth.password)
@@ -45,6 +46,22 @@ function assertImageTakes(password: string): void {
     'INVALID_OPTION',
     'Invalid option of startNeo4j: in a container, password must not be "neo4j" or hold a "/".',
   );
+}
+
+/** Testcontainers is an optional peer, because its dependencies have install scripts, which pnpm refuses. */
+function assertInstalled(jvmProblem: string | undefined): void {
+  try {
+    require.resolve('@testcontainers/neo4j');
+  } catch (cause) {
+    const advice = jvmProblem
+      ? `${jvmProblem} Or install that package and Docker, or set OPTIGRAPH_TEST_URL to a server that tests may wipe.`
+      : 'Install it, or use the "jvm" runtime.';
+    throw new TestServerError(
+      'NO_RUNTIME',
+      `Cannot start Neo4j: a container needs the package @testcontainers/neo4j@11. ${advice}`,
+      { cause },
+    );
+  }
 }
 
 function loopbackContainer(image: string): Testcontainers.Neo4jContainer {
