@@ -1,9 +1,13 @@
-import type { Hook } from '../decorators/declarations';
+import { declarationsOf, type Hook } from '../decorators/declarations';
 import type { Class } from '../decorators/options';
 import { ValidationError } from '../errors/errors';
 import { isPlainObject, kindOf } from '../values/codec';
 import type { EntityModel } from './entity-model';
 import type { ReceiptOptions } from './receipts';
+
+const SECOND_COPY =
+  'the class is not registered, but another copy of it is. A bundler or a hot reload has probably run its file twice. ' +
+  'Call connect() in a module that imports the classes, and keep only the driver on globalThis, not the graph.';
 
 /** The registered classes of one graph. */
 export class Model {
@@ -37,12 +41,20 @@ export class Model {
     if (model) return model;
     if (typeof type !== 'function')
       throw new ValidationError(`Expected an entity class, but got ${kindOf(type)}.`);
+    const original = this.originalOf(type);
     throw new ValidationError(
-      'the class is not registered; decorate it and add it to `entities` in connect().',
-      {
-        className: type.name,
-      },
+      original
+        ? SECOND_COPY
+        : 'the class is not registered; decorate it and add it to `entities` in connect().',
+      { className: original?.name ?? type.name },
     );
+  }
+
+  /** For a class that is not registered: the registered one that declares the same labels or type, if any. */
+  originalOf(type: Class): EntityModel | undefined {
+    const identity = declaredIdentity(type);
+    if (identity === undefined) return undefined;
+    return this.entities.find((entity) => declaredIdentity(entity.type) === identity);
   }
 
   /** The model of an object that a caller passed as an entity. */
@@ -63,4 +75,13 @@ export class Model {
 
 function classOf(entity: object): Class {
   return (Object.getPrototypeOf(entity) as { constructor: Class } | null)?.constructor as Class;
+}
+
+/** What every copy of a decorated class has in common. The name counts only where no label is given. */
+function declaredIdentity(type: Class): string | undefined {
+  for (const mark of declarationsOf(type).onClass) {
+    if (mark.kind === 'node') return JSON.stringify(mark.options.labels ?? [type.name]);
+    if (mark.kind === 'relationshipEntity') return JSON.stringify(mark.type);
+  }
+  return undefined;
 }
