@@ -32,7 +32,7 @@ const layerZones = LAYERS.map((layer, index) => ({
 }));
 
 export default defineConfig(
-  globalIgnores(['**/dist/', '**/coverage/', '.nx/']),
+  globalIgnores(['**/dist/', '**/coverage/', '.nx/', '**/.next/', '**/next-env.d.ts', 'examples/.nextjs-*/']),
   {
     extends: [js.configs.recommended, tseslint.configs.recommended],
     languageOptions: { globals: globals.node, parserOptions: { tsconfigRootDir: import.meta.dirname } },

@@ -2,6 +2,8 @@
 //
 // Each block is a module of its own. Unless it declares or imports a name itself, it sees the exports of
 // `optigraph` and of test/types/docs-scope.ts, and the globals of Node and jest.
+// A block whose first line names a file, as in `// src/model.ts`, can be imported by the other such blocks of its page.
+// What such a block imports from no other block is looked for in the Next.js example, which the manual quotes.
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -126,12 +128,17 @@ function checkBlocks(blocks) {
       });
       // The imports take the place of the opening fence.
       const text = `${imports.join(' ')}\n${block.code}\n`;
-      return [`${block.file}.${block.line}.ts`.replaceAll('\\', '/'), { ...block, text }];
+      const [, name] = /^\/\/ ([\w./-]+\.ts)\n/.exec(block.code) ?? [];
+      const path = name ? join(`${block.file}.files`, name) : `${block.file}.${block.line}.ts`;
+      return [path.replaceAll('\\', '/'), { ...block, text }];
     }),
   );
   const host = ts.createCompilerHost(OPTIONS);
   host.readFile = (name) => modules.get(name)?.text ?? ts.sys.readFile(name);
-  const program = ts.createProgram([...modules.keys()], OPTIONS, host);
+  host.fileExists = (name) => modules.has(name) || ts.sys.fileExists(name);
+  host.directoryExists = (name) => name.includes('.md.files') || ts.sys.directoryExists(name);
+  const rootDirs = [join(root, 'docs/toolchains.md.files'), join(root, 'examples/nextjs')];
+  const program = ts.createProgram([...modules.keys()], { ...OPTIONS, rootDirs }, host);
   for (const [name, { file, line }] of modules) {
     const source = program.getSourceFile(name);
     const syntax = program.getSyntacticDiagnostics(source);

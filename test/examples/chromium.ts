@@ -76,7 +76,7 @@ function installed(): LaunchOptions {
   ].find((path) => existsSync(path));
   if (executablePath) return { executablePath };
   throw new Error(
-    `The wiki's tests need a browser, and the packaged one runs only on x64 Linux with glibc. ` +
+    `The examples' tests need a browser, and the packaged one runs only on x64 Linux with glibc. ` +
       'Install Chromium, Chrome or Edge, or set CHROMIUM_PATH to its executable.',
   );
 }

@@ -9,7 +9,12 @@ const root = join(__dirname, '../..');
 export function runExample(script: string, env: object = {}) {
   const { scripts } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const args = scripts[script].split(' && tsx ')[1].split(' ');
-  const child = spawn(process.execPath, [require.resolve('tsx/cli'), ...args], {
+  return runNode([require.resolve('tsx/cli'), ...args], env);
+}
+
+/** Starts Node in the repository's root. */
+export function runNode(args: string[], env: object = {}) {
+  const child = spawn(process.execPath, args, {
     cwd: root,
     env: { ...process.env, FORCE_COLOR: undefined, ...env },
     timeout: 600_000,

@@ -120,7 +120,7 @@ describe('an install from git', () => {
   beforeAll(async () => {
     // A repository of the files as they are now, so that uncommitted changes are tested too.
     const isSource = (path: string) =>
-      !/^(node_modules|dist|\.git|\.nx)$|\.tsbuildinfo$/.test(basename(relative(ROOT, path)));
+      !/^(node_modules|dist|\.git|\.nx|\.next)$|\.tsbuildinfo$/.test(basename(relative(ROOT, path)));
     cpSync(ROOT, origin.path(), { recursive: true, filter: isSource });
     const settings = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false'];
     for (const args of [['init'], ['add', '.'], ['commit', '--no-verify', '-m', 'Snapshot']]) {

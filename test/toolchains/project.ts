@@ -17,7 +17,7 @@ export const ROOT = join(__dirname, '../..');
 export const fixture = (name: string) => readFileSync(join(__dirname, 'fixtures', name), 'utf8');
 
 /** An application's folder outside the checkout, removed after the tests around the call. */
-export function useProject() {
+export function useProject(moreEnv: Record<string, string | undefined> = {}) {
   let folder: string;
   beforeAll(() => {
     folder = realpathSync(mkdtempSync(join(tmpdir(), 'optigraph-app-')));
@@ -53,6 +53,7 @@ export function useProject() {
         NEO4J_URI: server.url,
         NEO4J_USERNAME: server.auth.username,
         NEO4J_PASSWORD: server.auth.password,
+        ...moreEnv,
       };
       return new Promise((resolve, reject) => {
         execFile(command, args, { cwd, env }, (error, stdout) =>
@@ -60,6 +61,9 @@ export function useProject() {
         );
       });
     },
+
+    /** The output of a shell script, which stops at its first failure. */
+    sh: (script: string, cwd = folder): Promise<string> => project.run('sh', ['-ec', script], cwd),
 
     /** The JSON that a script prints. */
     async node(...args: string[]): Promise<any> {
