@@ -38,8 +38,8 @@ async function expectMainJob(result: unknown) {
 
 beforeAll(async () => {
   await project.run(process.execPath, [join(ROOT, 'scripts/install.mjs'), TOOLS]);
-  // These scripts only move each tool's binary for this platform into place.
-  await project.run('npm', ['rebuild', 'bun', 'pnpm'], TOOLS);
+  // Each tool's install script moves its binary into place, which can be done only once.
+  await project.sh('bun --version || npm rebuild bun pnpm', TOOLS);
   const packages = ['core', 'testing', 'cli'].flatMap((name) => ['-w', `packages/${name}`]);
   await project.run('npm', ['pack', ...packages, '--pack-destination', project.path()], ROOT);
   project.write('package.json', { name: 'app', private: true, type: 'module' });
