@@ -10,6 +10,7 @@
 export type { ConnectionOptions, StatementEvent } from './bolt/connection';
 export type { Limits } from './bolt/limits';
 export type { EntityDecorator, MemberDecorator } from './decorators/declarations';
+export { decorate, type Decorators } from './decorators/decorate';
 export { Filter, type FilterArguments, Index, Node, RelationshipEntity } from './decorators/entities';
 export {
   CreatedAt,

@@ -64,14 +64,23 @@ function on(holder: object): Declarations {
   return found;
 }
 
+const MADE = new WeakMap<object, { readonly on: 'class' | 'member'; readonly kind: string }>();
+
+/** What one of our decorators declares, and where it belongs. Nothing for one that fits both places, or is not ours. */
+export function declarationOf(decorator: object): ReturnType<typeof MADE.get> {
+  return MADE.get(decorator);
+}
+
 export function classDecorator(declaration: ClassDeclaration): EntityDecorator {
-  return (target) => {
+  const decorator: EntityDecorator = (target) => {
     on(target).onClass.push(declaration);
   };
+  MADE.set(decorator, { on: 'class', kind: declaration.kind });
+  return decorator;
 }
 
 export function memberDecorator(declaration: MemberDeclaration): MemberDecorator {
-  return (target: unknown, member: string | symbol | ClassMemberDecoratorContext) => {
+  const decorator = (target: unknown, member: string | symbol | ClassMemberDecoratorContext): void => {
     const standard = typeof member === 'object';
     const name = standard ? member.name : member;
     const isStatic = standard ? member.static : typeof target === 'function';
@@ -86,6 +95,8 @@ export function memberDecorator(declaration: MemberDeclaration): MemberDecorator
       members.set(name, [...(members.get(name) ?? []), declaration]);
     }
   };
+  MADE.set(decorator, { on: 'member', kind: declaration.kind });
+  return decorator;
 }
 
 /** A class's own declarations. Standard member decorators never see the class, only its metadata object. */
