@@ -103,12 +103,15 @@ export {
   type RetryOnConflictOptions,
 } from './session/retry-on-conflict';
 export type {
+  Changes,
   DeleteWhereOptions,
   FlushOptions,
+  MatchOptions,
   NumericField,
   SaveOptions,
   Session,
   UpdateWhereOptions,
+  UpsertOptions,
 } from './session/session';
 export type { IdempotencyOptions } from './transactions/receipts/request';
 export type { IsolationOptions } from './transactions/isolation-options';

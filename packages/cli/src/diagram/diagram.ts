@@ -64,8 +64,13 @@ function memberLine({ indexes }: EntityModel, slot: Slot): string {
   return `${escaped(path.join('.'))}${shape ? `: ${shape}` : ''}${marks.size > 0 ? ` [${[...marks].join(', ')}]` : ''}`;
 }
 
-function caption({ field, type }: RelationshipModel): string {
-  return `${escaped(field)} [${escaped(type)}]`;
+function caption({ field, type, ordered, orphanRemoval }: RelationshipModel): string {
+  const marks = [
+    escaped(type),
+    ...(ordered === undefined ? [] : ['ordered']),
+    ...(orphanRemoval ? ['owned'] : []),
+  ];
+  return `${escaped(field)} [${marks.join(', ')}]`;
 }
 
 /** Mermaid's character codes stand in for all that it could read as syntax. */

@@ -59,6 +59,12 @@ export interface RelationshipOptions {
   readonly lock?: 'owner' | 'both' | 'none';
   /** Deleting the owner also deletes the nodes at the other end. */
   readonly cascadeDelete?: boolean;
+  /** What a to-many field holds its members in. Default: `'array'`. */
+  readonly collection?: 'array' | 'set';
+  /** The property of the links that stores the order of the members, such as `'position'`. */
+  readonly ordered?: string;
+  /** Deletes a member that is taken out and has no other owner. It makes `cascadeDelete` the default. */
+  readonly orphanRemoval?: boolean;
 }
 
 /** Options of {@link RelationshipEntity}. */

@@ -5,6 +5,7 @@ import type { Change } from '../tracking/change-set';
 import { type Entry, idOfElement } from '../tracking/entry';
 import { showStored } from '../tracking/fold';
 import { Journal } from '../tracking/journal';
+import { showOrder } from '../tracking/orderings';
 import { shownAfter, withoutEditing } from '../tracking/shown';
 import { LinkSync } from '../tracking/sync-links';
 import type { Tracker } from '../tracking/tracker';
@@ -54,6 +55,7 @@ export function applyOutcome(writer: Writer, { changeSet, outcome, effects }: Ex
   if (leftBehind.length > 0) sync.noteDeleted(leftBehind);
   effects?.apply(sync, journal);
   sync.apply();
+  for (const ordering of changeSet.orderings) showOrder(tracker, ordering, journal);
 }
 
 function applyChange(tracker: Tracker, change: Change, outcome: Outcome, journal: Journal): void {

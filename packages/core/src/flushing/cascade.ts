@@ -119,6 +119,9 @@ function childrenOf(
   return members.flatMap((member) => {
     const link = linkTo(owner, field, member);
     const side = SIDES.find((one) => link[one].identity !== owner.identity);
-    return !side || member.isGone || member.hiddenBy || pending.takesAway(link, side) ? [] : link[side];
+    if (!side || member.isGone || member.hiddenBy) return [];
+    return (field.orphanRemoval ? pending.givesAway(link, side) : pending.takesAway(link, side))
+      ? []
+      : link[side];
   });
 }

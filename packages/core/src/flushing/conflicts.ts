@@ -6,16 +6,11 @@ import {
   withoutVersion,
 } from '../errors/conflict';
 import { ValidationError } from '../errors/errors';
-import {
-  type EntityModel,
-  type Fields,
-  memberModel,
-  type RelationshipModel,
-  type Slot,
-} from '../model/entity-model';
+import { type EntityModel, type Fields, type RelationshipModel, type Slot } from '../model/entity-model';
 import { decodeKey } from '../model/keys';
+import { isPermuted } from '../tracking/arrange';
 import type { Change } from '../tracking/change-set';
-import { type Entry, idOf } from '../tracking/entry';
+import { type Entry, idOf, type LoadedLinks } from '../tracking/entry';
 import { fieldValue } from '../tracking/fields';
 import { peek } from '../tracking/journal';
 import { hasLinkEdits, intendedMembers } from '../tracking/link-edits';
@@ -74,9 +69,16 @@ export function changedByThem({ entry }: Change, slots: readonly Slot[], stored:
   );
 }
 
-export function hasSameMembers(loaded: readonly Entry[], stored: readonly Stored[]): boolean {
+/** Whether a field has the members that it was loaded with, and in their order if that is stored. */
+export function hasSameMembers(
+  { ordered }: RelationshipModel,
+  { members, resorted }: LoadedLinks,
+  stored: readonly Stored[],
+): boolean {
   const ids = new Set(stored.map(idOf));
-  return ids.size === loaded.length && loaded.every((member) => ids.has(idOf(settle(member.locator))));
+  const loaded = members.map((member) => idOf(settle(member.locator)));
+  if (ids.size !== loaded.length || !loaded.every((id) => ids.has(id))) return false;
+  return ordered === undefined || resorted === true || !isPermuted(loaded, [...ids]);
 }
 
 function* valueConflicts({ change, stored }: Loss): Generator<[string, FieldConflict]> {
@@ -103,11 +105,11 @@ function* valueConflicts({ change, stored }: Loss): Generator<[string, FieldConf
 
 function* linkConflicts(tracker: Tracker, { change, members }: Loss): Generator<[string, FieldConflict]> {
   const { entry } = change;
-  for (const [relationship, { members: loaded }] of change.compared ?? []) {
+  for (const [relationship, loaded] of change.compared ?? []) {
     const stored = members?.get(relationship);
     const edited = entry.links?.has(relationship) && hasLinkEdits(tracker, entry, relationship);
-    if (edited || (stored && !hasSameMembers(loaded, stored)))
-      yield [relationship.field, linkConflict(tracker, entry, relationship, loaded, stored)];
+    if (edited || (stored && !hasSameMembers(relationship, loaded, stored)))
+      yield [relationship.field, linkConflict(tracker, entry, relationship, loaded.members, stored)];
   }
 }
 
@@ -132,9 +134,14 @@ export function linkConflict(
   };
 }
 
-function heldKey(tracker: Tracker, relationship: RelationshipModel, member: Fields): unknown {
+export function heldKey(tracker: Tracker, relationship: RelationshipModel, member: Fields): unknown {
   if (relationship.via) return tracker.entryOf(member)?.storedEnds?.elementId;
-  const parts = memberModel(relationship).key.map(({ field }) => [field, peek(member, field)] as const);
+  return heldKeyOf(relationship.target, member);
+}
+
+/** A node's key as callers write it, taken from the object. */
+export function heldKeyOf(model: EntityModel, node: Fields): unknown {
+  const parts = model.key.map(({ field }) => [field, peek(node, field)] as const);
   return parts.length > 1 ? Object.fromEntries(parts) : parts[0]![1];
 }
 

@@ -31,6 +31,7 @@ export class Execution {
   async run(steps: readonly Step[], whole = false): Promise<void> {
     await this.send(steps, whole);
     if (this.outcome.losses.size > 0) await this.fail([...this.outcome.losses.values()]);
+    if (this.outcome.followUps?.length) await this.send(this.outcome.followUps.splice(0));
   }
 
   /** Runs steps in one round trip. Losers are only noted. */

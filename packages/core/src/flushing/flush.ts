@@ -18,6 +18,8 @@ export async function flush(writer: Writer, request: SaveRequest, onConflict?: O
   if (onConflict !== undefined && onConflict !== 'merge' && typeof onConflict !== 'function') {
     throw new QueryError("onConflict must be 'merge' or a function.");
   }
+  if (![undefined, true, false].includes(request.keepTimes))
+    throw new QueryError('keepTimes must be true or false.');
   if (writer.source.runningFlushes().some((outer) => outer.takeOver(writer.tracker, request))) return;
   if (writer.scope) return flushInside(writer, writer.scope, request, onConflict);
   const written = await flushAlone(writer, request, onConflict);
@@ -114,7 +116,7 @@ async function flushAlone(
   }
 }
 
-function firstWritten({ changes, linked, unlinked, prunes }: ChangeSet): Entry | undefined {
+function firstWritten({ changes, linked, unlinked, prunes, orderings }: ChangeSet): Entry | undefined {
   for (const { entry, writes } of changes.values()) if (writes) return entry;
-  return (linked[0] ?? unlinked[0])?.start ?? prunes[0]?.owner;
+  return (linked[0] ?? unlinked[0])?.start ?? (prunes[0] ?? orderings[0])?.owner;
 }

@@ -15,6 +15,7 @@ import { withoutEditing } from '../tracking/shown';
 import type { Tracker } from '../tracking/tracker';
 import { settle, type Stored } from '../values/stored';
 import { changedByThem, conflictOf, hasSameMembers, linkConflict } from './conflicts';
+import { isReorderedByBoth, mergedOrder } from './merge-order';
 import type { Loss } from './outcome';
 import type { Preparation } from './preparation';
 import type { Writer } from './writer';
@@ -27,7 +28,10 @@ export interface Clash extends FieldConflict {
   readonly field: string;
 }
 
-/** Returns the value to store, or a promise of it; for a to-one field an entity, a key or `null`. Throw to give up. */
+/**
+ * Returns the value to store, or a promise of it; for a to-one field an entity, a key or `null`,
+ * and for an ordered field an array of entities or keys. Throw to give up.
+ */
 export type ConflictResolver = (clash: Clash) => unknown;
 
 /** How often a resolver is asked about a field that the application keeps editing meanwhile. */
@@ -42,6 +46,8 @@ export class Merge {
   private readonly clashes: string[] = [];
   /** Collections that they changed, and to-one fields that both sides may have. */
   private readonly relationships: RelationshipModel[] = [];
+  /** Those of them that both sides have reordered. */
+  private readonly reordered = new Set<RelationshipModel>();
   private readonly entry: Entry;
 
   private constructor(
@@ -73,10 +79,10 @@ export class Merge {
       const compared = change.compared?.get(relationship);
       const edited = !relationship.many && hasLinkEdits(tracker, entry, relationship);
       // So may an edit of a to-one field that was never loaded.
-      const differs = compared
-        ? !hasSameMembers(compared.members, members!.get(relationship)!)
-        : edited && relationship.lock !== 'none';
-      if (!differs) continue;
+      const isBlind = edited && relationship.lock !== 'none' && !(compared && entry.linksOf(relationship));
+      const differs = compared && !hasSameMembers(relationship, compared, members!.get(relationship)!);
+      if (isReorderedByBoth(tracker, loss, relationship)) merge.reordered.add(relationship);
+      else if (!differs && !isBlind) continue;
       if (!relationship.many && !edited) return undefined;
       merge.relationships.push(relationship);
     }
@@ -84,7 +90,7 @@ export class Merge {
   }
 
   get hasClashes(): boolean {
-    return this.clashes.length > 0 || this.relationships.some(({ many }) => !many);
+    return this.clashes.length + this.reordered.size > 0 || this.relationships.some(({ many }) => !many);
   }
 
   /** Moves the snapshot to what is stored, and the object along with it, keeping our edits pending. */
@@ -110,11 +116,14 @@ export class Merge {
           base,
           theirs.map((one) => settle(one.locator)),
         );
-      const choice = relationship.many ? undefined : await ask(relationship.field, sides());
+      const isClash = !relationship.many || this.reordered.has(relationship);
+      const choice = isClash ? await ask(relationship.field, sides()) : undefined;
       links.push([
         relationship,
         theirs,
-        relationship.many || chosenMember(writer, entry, relationship, choice, [...theirs, ...(base ?? [])]),
+        relationship.many
+          ? choice
+          : chosenMember(writer, entry, relationship, choice, [...theirs, ...(base ?? [])]),
       ]);
     }
     const answers = new Map<string, { ours: unknown; value: unknown }>();
@@ -182,7 +191,11 @@ export class Merge {
       (relationship.many ? fieldEdits(tracker, entry, relationship) : undefined) ?? {};
     const ours = new Set([...added, ...removed].map((member) => tracker.identityOf(member)));
     const kept = theirs.filter((member) => !ours.has(member.identity)).map((member) => member.entity);
-    const wanted = relationship.many ? [...kept, ...added] : choice ? [choice] : [];
+    let wanted = relationship.many ? [...kept, ...added] : choice ? [choice] : [];
+    if (relationship.ordered !== undefined) {
+      const answer = this.reordered.has(relationship) ? { value: choice } : undefined;
+      wanted = mergedOrder(tracker, entry, relationship, wanted, answer);
+    }
     if (!relationship.many) {
       const scheduled = tracker.registry.scheduledLinks(entity) ?? [];
       tracker.registry.dropLinks(

@@ -22,6 +22,8 @@ export class Outcome {
   endIsMissing = false;
   /** A MERGE neither matched nor created, and would succeed now. */
   mustRepeat = false;
+  /** The steps that answers have called for, to be run unless some entity has lost. */
+  followUps: Step[] | undefined;
 }
 
 export interface Step {

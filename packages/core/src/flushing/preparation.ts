@@ -11,8 +11,10 @@ import type { Tracker } from '../tracking/tracker';
 import { assertWritable } from '../tracking/writable';
 import { Cascades, NO_CASCADES } from './cascade';
 import { BeforeHooks, type HookHost } from './hooks';
+import { Orphans } from './orphans';
 import { loadReplaced } from './replace';
 import type { Turn } from './turns';
+import { UniqueMatches } from './unique-matches';
 import type { Writer } from './writer';
 
 /** Hooks that need more rounds than this keep making new entities with hooks. */
@@ -28,6 +30,8 @@ export class Preparation implements HookHost {
   private losers: readonly object[] = [];
   private readonly hooks: BeforeHooks;
   private readonly cascades: Cascades;
+  private readonly matches: UniqueMatches | undefined;
+  private orphans: Orphans | undefined;
   /** What hooks have edited or scheduled. */
   private readonly joined = new Set<object>();
   /** What hooks have asked to save, and this flush saves for them. */
@@ -48,6 +52,7 @@ export class Preparation implements HookHost {
     this.given = request;
     this.hooks = new BeforeHooks(writer, this);
     this.cascades = new Cascades(writer);
+    this.matches = request.on === undefined ? undefined : new UniqueMatches(writer, request, journal);
     this.alive = new Set(
       [...request.delete].filter((one) => writer.tracker.entryOf(one)?.state !== 'deleted'),
     );
@@ -78,8 +83,11 @@ export class Preparation implements HookHost {
     const roots = unfinished.length > 0 && inner.all ? [...everything(tracker)] : inner.save;
     const reached = unfinished.length > 0 ? reach(tracker, roots) : undefined;
     if (!unfinished.some((entity) => reached!.has(entity as Fields))) return false;
-    if (inner.replace)
-      throw new QueryError('A save with `replace` cannot reach the entity whose hook or resolver makes it.');
+    const option = (['replace', 'on', 'keepTimes'] as const).find((name) => inner[name]);
+    if (option)
+      throw new QueryError(
+        `A save with \`${option}\` cannot reach the entity whose hook or resolver makes it.`,
+      );
     const { request } = this;
     const upsert = new Set([...(request.upsert ?? []), ...(inner.upsert ?? [])]);
     this.request = {
@@ -94,6 +102,7 @@ export class Preparation implements HookHost {
   async plan(): Promise<ChangeSet> {
     const { writer, turn } = this;
     this.losers = [];
+    const orphans = (this.orphans = Orphans.of(writer));
     if (this.request.replace) await loadReplaced(writer, this.request, this.journal);
     for (let rounds = 0; ;) {
       writer.scope?.assertActive();
@@ -107,15 +116,29 @@ export class Preparation implements HookHost {
         cascades,
         reached: this.reach(deleted),
         postponed: this.postponed,
+        unmatched: this.matches?.unmatched,
       };
+      if (request.upsert && orphans?.found.size)
+        request.upsert = new Set([...request.upsert].filter((one) => !deleted.has(one)));
       let waiting = turn.waitFor(request.reached, writer) ?? turn.waitFor(deleted, writer);
       let due = waiting ? undefined : this.dueBeforePlan(named, request);
       if (!waiting && !due) {
+        const matching = this.matches?.find();
+        if (matching) {
+          await matching;
+          continue;
+        }
         const changeSet = plan(writer.tracker, writer.builder.filters, request);
+        const reviewing = orphans?.review(changeSet);
+        if (reviewing) {
+          await reviewing;
+          continue;
+        }
         waiting = turn.waitFor(involvedIn(changeSet), writer);
         due = waiting ? undefined : this.due('beforeDelete', deletedBy(changeSet));
         if (!waiting && !due) return this.accept(changeSet);
       }
+      orphans?.reset();
       if (waiting) await waiting;
       else await this.runHooks(due!, request.reached, ++rounds);
     }
@@ -143,11 +166,16 @@ export class Preparation implements HookHost {
   private named(): ReadonlySet<object> {
     const { tracker } = this.writer;
     const { removed } = tracker.schedule;
-    if (this.request.delete.size + removed.size === 0) return NOTHING;
+    const orphans = this.orphans?.found ?? NOTHING;
+    if (this.request.delete.size + removed.size === 0) return orphans;
     const scheduled = this.request.all ? removed : [...this.joined].filter((entity) => removed.has(entity));
     const isDone = (entity: object): boolean =>
       this.alive.has(entity) && tracker.entryOf(entity)?.state === 'deleted';
-    return new Set([...[...this.request.delete].filter((entity) => !isDone(entity)), ...scheduled]);
+    return new Set([
+      ...[...this.request.delete].filter((entity) => !isDone(entity)),
+      ...scheduled,
+      ...orphans,
+    ]);
   }
 
   private roots(): object[] {
@@ -155,6 +183,7 @@ export class Preparation implements HookHost {
     const isSaved = (entity: object): boolean =>
       tracker.schedule.added.has(entity) || !(tracker.entryOf(entity)?.isGone ?? true);
     const named = [...this.request.save, ...this.taken, ...[...this.joined].filter(isSaved)];
+    if (this.orphans) for (const entity of this.orphans.roots) named.push(entity);
     return this.request.all ? [...everything(tracker), ...named] : named;
   }
 

@@ -10,7 +10,9 @@ import { groups } from '../values/groups';
 import { entityStep, insertStep } from './entity-step';
 import { addStep, moveStep, pruneStep, removeStep } from './link-steps';
 import { isLockable } from './lock-set';
+import { orderSteps } from './order-steps';
 import type { Step } from './outcome';
+import { ownerSteps } from './owner-steps';
 import { releaseSteps } from './unique-values';
 
 const MANY = 50;
@@ -44,7 +46,8 @@ export class Steps {
   all(): Step[] {
     const { existing, merged } = this;
     const { filters } = this.builder;
-    if (this.releases.length > 0 || this.checksATwin()) return [...this.checks(), ...this.writes()];
+    if (this.releases.length > 0 || this.changeSet.ownerChecks?.length || this.checksATwin())
+      return [...this.checks(), ...this.writes()];
     const creations = merged.length + this.inserts.length + this.newLinkEntities.length;
     const affectsChecks = ({ entry, deleted, compared }: Change): boolean =>
       (deleted && !entry.model.ends) ||
@@ -79,7 +82,7 @@ export class Steps {
 
   /** Locks and compares, and writes nothing. */
   checks(): Step[] {
-    return this.entities(this.existing, 'check');
+    return [...this.entities(this.existing, 'check'), ...ownerSteps(this.builder, this.changeSet)];
   }
 
   /** Writes what {@link checks} has locked. Deletes come early, so that their keys and unique values are free again. */
@@ -172,6 +175,7 @@ export class Steps {
       ...groups(added, (link) => `${toNewNode(link)} ${linkShape(link)}`).map((links) =>
         addStep(builder, links, toNewNode(links[0]!)),
       ),
+      ...(this.changeSet.orderings.length > 0 ? orderSteps(builder, this.changeSet) : []),
     ];
   }
 }

@@ -153,7 +153,8 @@ class Reviver {
     };
     if (!many) return this.object(classOf(json), json, path);
     if (!Array.isArray(json)) throw unfit('an array', json);
-    return json.map((item) => this.object(classOf(item), item, path));
+    const members = json.map((item) => this.object(classOf(item), item, path));
+    return field.isSet ? new Set(members) : members;
   }
 
   private attributed<T>(type: Class, field: string | undefined, work: () => T): T {

@@ -17,6 +17,7 @@ export interface JsonField {
   readonly kind: 'value' | 'embedded' | 'link' | 'end';
   readonly target: Class | undefined;
   readonly many: boolean;
+  readonly isSet: boolean;
   /** What a JSON string must become. */
   readonly revive: 'datetime' | 'date' | 'bigint' | 'bytes' | undefined;
   /** Whether neither a `type` nor a converter is declared, so that it may hold any stored value. */
@@ -85,6 +86,7 @@ function readFields(type: Class): JsonField[] {
       kind: link ? 'link' : end ? 'end' : embedded ? 'embedded' : 'value',
       target: target?.type,
       many: target?.many ?? false,
+      isSet: link?.options.collection === 'set',
       revive:
         audit || isDateConverter
           ? 'datetime'

@@ -3,7 +3,7 @@ import { instanceToPlain } from 'class-transformer';
 import neo4j from 'neo4j-driver';
 import { ValidationError } from '../errors/errors';
 import type { Fields } from '../model/entity-model';
-import { isPlainObject, kindOf, setOwn } from '../values/codec';
+import { isPlainObject, isSet, kindOf, setOwn } from '../values/codec';
 import { isoText } from '../values/other-forms';
 import { type JsonField, jsonFields } from './json-model';
 
@@ -79,6 +79,7 @@ export function toPlain(given: object, { groups, version, repeat }: ToPlainOptio
       if (held === undefined) continue;
       if (!field) plain[name] = held;
       else if (field.kind === 'value') plain[name] = copy(held, field.revive === 'datetime');
+      else if (isSet(held)) plain[name] = Array.from(held, (member) => enqueue(member, visit));
       else
         plain[name] = Array.isArray(held)
           ? held.map((member) => enqueue(member, visit))

@@ -8,6 +8,7 @@ import {
 } from '../model/entity-model';
 import type { Filters } from '../query/filters';
 import { hasAccessors, isGetterOnly } from '../tracking/accessors';
+import { isPermuted } from '../tracking/arrange';
 import { isEdited } from '../tracking/diff';
 import {
   type Ends,
@@ -22,7 +23,7 @@ import {
 import { assignField, fieldValue, materialise } from '../tracking/fields';
 import { asSnapshotOf } from '../tracking/fold';
 import { Journal, peek } from '../tracking/journal';
-import { isAssigned, showsEdits } from '../tracking/link-edits';
+import { holdsCollection, isAssigned, showsEdits } from '../tracking/link-edits';
 import { showMembers, shownInstead } from '../tracking/link-fields';
 import { noteShown, withoutEditing } from '../tracking/shown';
 import type { Tracker } from '../tracking/tracker';
@@ -78,7 +79,13 @@ export class Hydrator {
   }
 
   /** Gives a relationship field its members, unless it is loaded or assigned already. */
-  links(owner: Entry, relationship: RelationshipModel, members: readonly Entry[], whole: boolean): void {
+  links(
+    owner: Entry,
+    relationship: RelationshipModel,
+    members: readonly Entry[],
+    whole: boolean,
+    resorted?: boolean,
+  ): void {
     let owners = this.linked.get(relationship);
     if (!owners) this.linked.set(relationship, (owners = new Set()));
     if (owners.has(owner)) return;
@@ -87,13 +94,15 @@ export class Hydrator {
     const { tracker, filters } = this;
     const { model, entity } = owner;
     const loaded = owner.links?.get(relationship);
-    if (loaded && !loaded.unread) return this.compareLinks(owner, relationship, loaded, members, whole);
+    if (loaded && !loaded.unread)
+      return this.compareLinks(owner, relationship, loaded, members, whole, resorted);
     if (loaded ? showsEdits(tracker, owner, relationship) : isAssigned(owner, relationship)) return;
     const wanted = members.slice(0, relationship.many ? undefined : 1).map((member) => member.entity);
     withoutEditing(owner, Journal.none, () => {
-      const { field, many } = relationship;
-      if (many && Array.isArray(peek(entity, field))) showMembers(entity, relationship, wanted, Journal.none);
-      else assignField(model, entity, field, many ? wanted : (wanted[0] ?? null));
+      const { field, many, isSet } = relationship;
+      if (many && holdsCollection(entity, relationship))
+        showMembers(entity, relationship, wanted, Journal.none);
+      else assignField(model, entity, field, isSet ? new Set(wanted) : many ? wanted : (wanted[0] ?? null));
     });
     const shown = hasAccessors(model, entity)
       ? shownInstead(entity, relationship, members, wanted)
@@ -105,7 +114,7 @@ export class Hydrator {
         place,
       );
     }
-    owner.moveLinks(relationship, { members, whole, filters, shown });
+    owner.moveLinks(relationship, { members, whole, filters, shown, resorted });
   }
 
   async finish(): Promise<void> {
@@ -228,6 +237,7 @@ export class Hydrator {
     loaded: LoadedLinks,
     members: readonly Entry[],
     whole: boolean,
+    resorted: boolean | undefined,
   ): void {
     const { filters } = this;
     if (!whole || !(loaded.filters ?? filters).equals(filters)) return;
@@ -235,8 +245,22 @@ export class Hydrator {
     const identities = new Set(known.map((member) => member.identity));
     const isSame =
       identities.size === members.length && members.every((member) => identities.has(member.identity));
-    if (isSame && !loaded.whole) owner.moveLinks(relationship, { ...loaded, whole });
-    if (!isSame && loaded.whole) this.options.stale?.add(owner);
+
+    const isReordered =
+      relationship.ordered !== undefined &&
+      !resorted &&
+      !loaded.resorted &&
+      isPermuted(
+        [...identities],
+        members.map((member) => member.identity),
+      );
+    if (isSame && !loaded.whole)
+      owner.moveLinks(relationship, {
+        ...loaded,
+        whole,
+        resorted: loaded.resorted || resorted || isReordered,
+      });
+    if ((!isSame || isReordered) && loaded.whole) this.options.stale?.add(owner);
   }
 
   private showEnds({ model, entity, storedEnds }: Entry): void {

@@ -18,6 +18,7 @@ export type LinkSink = (
   relationship: RelationshipModel,
   members: readonly Entry[],
   whole: boolean,
+  resorted?: boolean,
 ) => void;
 
 /** The rows of one read, sorted into their parts as they arrive. Only what the roots reach is tracked. */
@@ -120,6 +121,7 @@ export class Result {
   /** Fills one relationship on its owners, and for a walk on their members in turn. Returns all the members. */
   private link(hydrator: Hydrator, sink: LinkSink, inclusion: Inclusion, origins: readonly Entry[]): Entry[] {
     const { relationship, selection, whole, depth, part } = inclusion;
+    const resorted = relationship.ordered !== undefined && inclusion.order.length > 0;
     const reached: Entry[] = [];
     const isOrigin = new Set(depth > 1 ? origins : []);
     for (let level = 0, owners = origins; level < depth && owners.length > 0; level++) {
@@ -138,7 +140,7 @@ export class Result {
           decoded.lastOwner = owner;
           members.push(member);
         }
-        sink(owner, relationship, members, whole);
+        sink(owner, relationship, members, whole, resorted);
       }
       owners = reached.slice(known).filter((member) => !isOrigin.has(member));
     }

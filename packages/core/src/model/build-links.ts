@@ -12,6 +12,7 @@ import {
   type Side,
   SIDES,
 } from './entity-model';
+import { optionProblems } from './link-options';
 import { declared, membersOf, resolveTarget } from './members';
 import { modelNameProblem } from './names';
 
@@ -81,7 +82,7 @@ function relationshipOf(
   registered: Registered,
   report: Report,
 ): RelationshipModel | undefined {
-  const { direction = 'out', lock = 'owner', cascadeDelete = false } = options;
+  const { direction = 'out', lock = 'owner', ordered } = options;
   if (modelNameProblem(type)) report(`the type ${showKey(type)} ${modelNameProblem(type)}.`);
   if (!['out', 'in', 'both'].includes(direction)) report("direction must be 'out', 'in' or 'both'.");
   if (!['owner', 'both', 'none'].includes(lock)) report("lock must be 'owner', 'both' or 'none'.");
@@ -89,7 +90,12 @@ function relationshipOf(
   if (!resolved) return undefined;
 
   const [member, many] = resolved;
-  const common = { id: `${owner.id}.${field}`, owner, field, type, many, lock, cascadeDelete };
+  for (const problem of optionProblems(options, many)) report(problem);
+  const orphanRemoval = options.orphanRemoval === true && member.labels.length > 0;
+  const { cascadeDelete = orphanRemoval } = options;
+  const isSet = options.collection === 'set';
+  const id = `${owner.id}.${field}`;
+  const common = { id, owner, field, type, many, lock, cascadeDelete, isSet, ordered, orphanRemoval };
   if (member.labels.length > 0) return { ...common, direction, target: member, via: undefined };
   if (!member.ends) return undefined;
   if (member.label !== type)

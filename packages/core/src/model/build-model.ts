@@ -7,7 +7,8 @@ import { scalars } from '../values/scalars';
 import { buildIndexes } from './build-indexes';
 import { buildEnds, buildRelationships } from './build-links';
 import { type BuildContext, buildSlots } from './build-slots';
-import { type Draft, type EntityModel, isA, type Slot } from './entity-model';
+import { type Draft, type EntityModel, isA, overlaps, type Slot } from './entity-model';
+import { allFields, checkOrders } from './link-options';
 import { declared, membersOf } from './members';
 import { Model } from './model';
 import { modelNameProblem, type Naming } from './names';
@@ -61,6 +62,7 @@ export function buildModel({ entities, naming = {}, converters = {}, receipts }:
   for (const model of models) buildEnds(model, registered, context);
   for (const model of models) buildRelationships(model, registered, context);
   checkLabels(models, context);
+  checkOrders(models, context);
   const namesake = receipts && models.find(({ labels }) => labels.includes(RECEIPT.label));
   if (namesake) context.report(namesake.name, `the label ${RECEIPT.label} belongs to receipts.`);
   if (problems.size > 0) throw new ModelError([...problems]);
@@ -71,7 +73,9 @@ export function buildModel({ entities, naming = {}, converters = {}, receipts }:
     ends?.start.target,
     ends?.end.target,
   ]);
+  const owning = allFields(models).filter((field) => field.orphanRemoval);
   for (const model of models) {
+    model.ownedBy = owning.filter((field) => overlaps(field.target, model));
     model.isLinked = held.some((other) => other?.family === model);
     model.variants = models
       .filter((other) => isA(other, model))
@@ -149,6 +153,7 @@ function buildEntity(
     stamps: slots.filter((slot) => slot.role !== 'data'),
     relationships: [],
     isLinked: false,
+    ownedBy: [],
     ends: undefined,
     locksEnds: lock === 'both',
     indexes: [],

@@ -60,6 +60,12 @@ export interface RelationshipModel {
   readonly via: EntityModel | undefined;
   readonly lock: 'owner' | 'both' | 'none';
   readonly cascadeDelete: boolean;
+  /** Whether it holds its members in a `Set`. */
+  readonly isSet: boolean;
+  /** The property of the links that holds their positions. */
+  readonly ordered: string | undefined;
+  /** Never for a field of relationship entities, which are deleted when they are taken out anyway. */
+  readonly orphanRemoval: boolean;
 }
 
 export type Side = 'start' | 'end';
@@ -99,6 +105,8 @@ export interface EntityModel {
   readonly relationships: readonly RelationshipModel[];
   /** For a family: whether some field can hold its members. */
   readonly isLinked: boolean;
+  /** The fields with `orphanRemoval` that can hold a node of this class. */
+  readonly ownedBy: readonly RelationshipModel[];
   /** Set exactly for a relationship entity. */
   readonly ends: Readonly<Record<Side, EndModel>> | undefined;
   /** For a relationship entity: whether each write of it moves the versions of its ends. */

@@ -17,7 +17,10 @@ const OPTIONS: Readonly<Record<string, readonly [string, readonly string[]]>> = 
   relationshipEntity: ['@RelationshipEntity', ['lock']],
   property: ['@Property', ['name', 'type', 'converter', 'required', 'versioned']],
   version: ['@Version', ['type']],
-  relationship: ['@Relationship', ['direction', 'lock', 'cascadeDelete']],
+  relationship: [
+    '@Relationship',
+    ['direction', 'lock', 'cascadeDelete', 'collection', 'ordered', 'orphanRemoval'],
+  ],
   map: ['@Properties', PREFIX],
   embedded: ['@Embedded', PREFIX],
 };

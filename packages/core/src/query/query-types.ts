@@ -14,7 +14,9 @@ export type Field<T> = {
   string;
 
 /** What a relationship field of type `V` leads to: the entity, or each member of the collection. */
-export type Target<V> = V extends readonly (infer E)[] ? NonNullable<E> : NonNullable<V>;
+export type Target<V> = V extends readonly (infer E)[] | ReadonlySet<infer E>
+  ? NonNullable<E>
+  : NonNullable<V>;
 
 /** The names of the fields of `T` that hold objects. Types cannot tell a relationship from an embedded value. */
 export type RelationshipField<T> = {
@@ -118,13 +120,15 @@ export type FieldCondition<V, Whole = V> = unknown extends V
                 | ListOperators<E>
                 | ([E] extends [Scalar] ? never : CollectionOperators<E> | Related<E>)
               : V | CollectionOperators<E> | Related<E>
-            : V extends object
-              ? string extends keyof V
-                ? { [name: string]: FieldCondition<V[keyof V]> | null }
-                : | Related<V>
-                  | OrderOperators<Related<Whole>, Whole>
-                  | (keyof V & ('toString' | 'toJSON') extends never ? never : TextOperators<Whole>)
-              : never;
+            : V extends ReadonlySet<infer E extends object>
+              ? V | CollectionOperators<E> | Related<E>
+              : V extends object
+                ? string extends keyof V
+                  ? { [name: string]: FieldCondition<V[keyof V]> | null }
+                  : | Related<V>
+                    | OrderOperators<Related<Whole>, Whole>
+                    | (keyof V & ('toString' | 'toJSON') extends never ? never : TextOperators<Whole>)
+                : never;
 
 /** A filter on `T`. All of its entries must hold. */
 export type Where<T> = {
@@ -143,11 +147,9 @@ export type SortDirection = 'asc' | 'desc';
 
 /** Fields to sort by, in the order written. A to-one relationship, embedded value or map takes a nested object. */
 export type Order<T> = {
-  [K in Field<T> as NonNullable<T[K]> extends readonly unknown[] ? never : K]?: NonNullable<
-    T[K]
-  > extends Scalar
-    ? SortDirection
-    : SortDirection | Order<NonNullable<T[K]>>;
+  [
+    K in Field<T> as NonNullable<T[K]> extends readonly unknown[] | ReadonlySet<object> ? never : K
+  ]?: NonNullable<T[K]> extends Scalar ? SortDirection : SortDirection | Order<NonNullable<T[K]>>;
 };
 
 /** One {@link Order}, or several in turn. */
@@ -212,7 +214,9 @@ export type LoadedField<V, I> = [I] extends [never]
     ? null
     : V extends readonly (infer E)[]
       ? Loaded<E, I>[]
-      : Loaded<V, I>;
+      : V extends ReadonlySet<infer E>
+        ? Set<Loaded<E, I>>
+        : Loaded<V, I>;
 
 // The first branch is never taken. It lets I be inferred, while the second makes the compiler refuse unknown names.
 /** An {@link Include} from which `I` is inferred. */

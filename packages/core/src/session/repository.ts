@@ -17,18 +17,22 @@ import type {
   RelationshipField,
   SearchOptions,
   SelectOptions,
+  Target,
   TextSearchOptions,
 } from '../query/query-types';
 import type { Transactions } from '../transactions/transactions';
 import { SESSION_OPTIONS, type SessionOptions } from '../transactions/unit-of-work';
 import {
+  type Changes,
   type DeleteWhereOptions,
   type FlushOptions,
+  type MatchOptions,
   type NumericField,
   type SaveOptions,
   type Session,
   sessionOf,
   type UpdateWhereOptions,
+  type UpsertOptions,
 } from './session';
 
 /**
@@ -120,7 +124,7 @@ export class Repository<T extends object> {
   }
 
   /** See {@link Session.loadOrCreate}. */
-  async loadOrCreate(entity: T, options?: Limits): Promise<T> {
+  async loadOrCreate(entity: T, options?: MatchOptions<T>): Promise<T> {
     return this.session.loadOrCreate(entity, options);
   }
 
@@ -192,7 +196,10 @@ export class Repository<T extends object> {
   }
 
   /** See {@link Session.upsert}. */
-  async upsert<E extends T | readonly T[]>(entities: E, options?: Limits): Promise<E> {
+  async upsert<E extends T | readonly T[]>(
+    entities: E,
+    options?: UpsertOptions<Target<NoInfer<E>>>,
+  ): Promise<E> {
     return this.session.upsert(entities, options);
   }
 
@@ -254,6 +261,11 @@ export class Repository<T extends object> {
   /** See {@link Session.deleteWhere}. */
   async deleteWhere(options: DeleteWhereOptions<T>): Promise<number> {
     return this.session.deleteWhere(this.type, options);
+  }
+
+  /** See {@link Session.changes}. */
+  changes<E extends T>(entity: E): Changes<E> {
+    return this.session.changes(entity);
   }
 
   /** See {@link Session.etag}. */

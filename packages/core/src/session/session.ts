@@ -7,6 +7,7 @@ import { increment } from '../flushing/increment';
 import { load, refresh } from '../flushing/load';
 import { loadOrCreate } from '../flushing/load-or-create';
 import type { ConflictResolver } from '../flushing/merge';
+import { pendingChanges } from '../flushing/pending-changes';
 import type { Writer } from '../flushing/writer';
 import { count, find } from '../loading/find';
 import { loadMany, populate } from '../loading/load-many';
@@ -32,6 +33,7 @@ import type {
   RelationshipField,
   SearchOptions,
   SelectOptions,
+  Target,
   TextSearchOptions,
   Where,
 } from '../query/query-types';
@@ -51,7 +53,29 @@ export interface FlushOptions extends Limits {
 export interface SaveOptions<T> extends FlushOptions {
   /** For an object that is not tracked: the relationships, maps and labels from which all that it does not hold is removed. */
   readonly replace?: readonly Field<T>[] | undefined;
+  /** For imports: stores the `@CreatedAt` and `@UpdatedAt` that the objects hold, in place of the server's time. */
+  readonly keepTimes?: boolean | undefined;
 }
+
+/** Options of `loadOrCreate`. */
+export interface MatchOptions<T> extends Limits {
+  /** The field or fields of a unique index to match on, in place of the key. The object gets the stored key. */
+  readonly on?:
+    Field<T> | `${Field<T>}.${string}` | readonly (Field<T> | `${Field<T>}.${string}`)[] | undefined;
+}
+
+/** Options of `upsert`. */
+export interface UpsertOptions<T> extends MatchOptions<T> {
+  /** As for `save`. */
+  readonly keepTimes?: boolean | undefined;
+}
+
+/** The pending edits of a `T`. A relationship is given by the keys of its members, as in a conflict. */
+export type Changes<T> = {
+  readonly [K in Field<T>]?: K extends RelationshipField<T>
+    ? { readonly base: unknown; readonly ours: unknown }
+    : { readonly base: T[K] | undefined; readonly ours: T[K] };
+};
 
 /** Options of `deleteWhere`. */
 export interface DeleteWhereOptions<T> extends Limits {
@@ -84,7 +108,9 @@ const KNOWN_OPTIONS = {
   searchVector: SEARCH,
   updateWhere: ['where', 'set', ...LIMITS],
   deleteWhere: ['where', ...LIMITS],
-  save: ['onConflict', 'replace', ...LIMITS],
+  save: ['onConflict', 'replace', 'keepTimes', ...LIMITS],
+  upsert: ['on', 'keepTimes', ...LIMITS],
+  loadOrCreate: ['on', ...LIMITS],
   flush: ['onConflict', ...LIMITS],
   query: ['as', 'readOnly', ...LIMITS],
   options: LIMITS,
@@ -146,9 +172,9 @@ export class Session {
     return entity;
   }
 
-  /** The stored entity with this one's key, untouched; or else this one, saved. Safe in a race. */
-  loadOrCreate<T extends object>(entity: T, options: Limits = {}): Promise<T> {
-    return this.run('options', options, (writer) => loadOrCreate(writer, entity as Fields));
+  /** The stored entity with this one's key, or its values for `on`, untouched; or else this one, saved. Safe in a race. */
+  loadOrCreate<T extends object>(entity: T, options: MatchOptions<NoInfer<T>> = {}): Promise<T> {
+    return this.run('loadOrCreate', options, (writer) => loadOrCreate(writer, entity as Fields, options.on));
   }
 
   /** The entities that match. Pending edits are not flushed first, so they do not affect which ones do. */
@@ -250,19 +276,25 @@ export class Session {
     return this.run('save', options, async (writer) => {
       await flush(
         writer,
-        { save: originals(writer, named), delete: NOTHING, replace: options.replace },
+        {
+          save: originals(writer, named),
+          delete: NOTHING,
+          replace: options.replace,
+          keepTimes: options.keepTimes,
+        },
         options.onConflict,
       );
       return given;
     });
   }
 
-  /** Creates or overwrites the defined fields by key, whatever is stored. The version moves where something changed. */
-  upsert<T extends object>(entities: T, options: Limits = {}): Promise<T> {
+  /** Creates or overwrites the defined fields by key or by `on`, whatever is stored. The version moves where something changed. */
+  upsert<T extends object>(entities: T, options: UpsertOptions<Target<NoInfer<T>>> = {}): Promise<T> {
     const named = asList(entities);
-    return this.run('options', options, async (writer) => {
+    return this.run('upsert', options, async (writer) => {
       const save = originals(writer, named);
-      await flush(writer, { save, delete: NOTHING, upsert: new Set(save) });
+      const { on, keepTimes } = options;
+      await flush(writer, { save, delete: NOTHING, upsert: new Set(save), on, keepTimes });
       return entities;
     });
   }
@@ -345,6 +377,11 @@ export class Session {
   guard(entity: object): void {
     const tracker = this.trackerFor(entity);
     tracker.schedule.guarded.add(trackedEntry(tracker, tracker.named(entity), 'guard'));
+  }
+
+  /** The fields that have an edit pending, with what each was loaded as and holds now. Of a new object, all that are set. */
+  changes<T extends object>(entity: T): Changes<T> {
+    return pendingChanges(this.trackerFor(entity), entity) as Changes<T>;
   }
 
   /** A quoted HTTP entity tag over the version and the loaded values, for `ETag` and `If-Match`. */

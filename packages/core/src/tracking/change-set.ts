@@ -89,6 +89,26 @@ export interface Assignment {
   readonly whole: boolean;
 }
 
+/** What a flush does to the order of one ordered field. */
+export interface Ordering {
+  readonly owner: Entry;
+  readonly relationship: RelationshipModel;
+  /** What the field holds, if it was edited itself. */
+  readonly wanted: readonly Entry[];
+  /** The members that are linked, and not known to be stored. */
+  readonly added: Entry[];
+  /** Stored members change places. */
+  readonly permutes: boolean;
+  /** New members only go to the end, so no other position changes. */
+  appends: boolean;
+}
+
+/** A member that was taken out, and the links by which it must still be owned. */
+export interface OwnerCheck {
+  readonly change: Change;
+  readonly elementIds: readonly string[];
+}
+
 export type HeldMembers = Map<Entry, Map<RelationshipModel, readonly unknown[]>>;
 
 export interface ChangeSet {
@@ -96,6 +116,9 @@ export interface ChangeSet {
   readonly linked: Link[];
   readonly unlinked: Link[];
   readonly prunes: Prune[];
+  readonly orderings: readonly Ordering[];
+  /** Added once the orphans are known. */
+  ownerChecks?: readonly OwnerCheck[];
   readonly assignments: Assignment[];
   /** What each edited field held, to tell the edits that are made while the flush is under way. */
   readonly held: HeldMembers;
@@ -119,6 +142,10 @@ export interface SaveRequest {
   readonly claim?: object;
   /** Fields of the named objects, if they are not tracked, from which all else is removed. */
   readonly replace?: readonly string[];
+  /** The fields of the unique index by which the named objects are matched, not yet checked. */
+  readonly on?: unknown;
+  /** Stores the audit times that the objects hold. */
+  readonly keepTimes?: boolean;
 }
 
 /** A request with all that its hooks and cascades have brought in. */
@@ -127,6 +154,8 @@ export interface FullRequest extends SaveRequest {
   readonly reached: ReadonlySet<Fields>;
   /** For deleted nodes: the members that each cascading field was found to have. */
   readonly cascades?: ReadonlyMap<object, ReadonlyMap<RelationshipModel, LoadedLinks>>;
+  /** The objects that `on` has found no match for. */
+  readonly unmatched?: ReadonlySet<object>;
   /** Fields whose edits stay pending. */
   readonly postponed?: ReadonlyMap<Entry, ReadonlySet<string>>;
 }

@@ -187,6 +187,7 @@ export class EntityPlanner {
     }
 
     let origin: Origin = upsert || (!model.version && entity !== this.request.claim) ? 'merged' : 'new';
+    if (this.request.unmatched?.has(entity)) origin = 'new';
     if (keyless) origin = 'generated';
     else if (version !== undefined || deleting) origin = 'untracked';
     const key: Wire = keyless ? generatedKey(model) : encodeKeyOf(model, entity);

@@ -15,6 +15,8 @@ export interface LoadedLinks {
   readonly filters?: Filters;
   /** No read has filled the field: these are only the members that a save was given. */
   readonly unread?: boolean;
+  /** An ordered field was loaded with `orderBy`, so the members are not in their stored order. */
+  readonly resorted?: boolean;
   /** What the field showed in place of the members, because of its accessors. */
   readonly shown?: readonly unknown[];
 }

@@ -3,9 +3,9 @@ import { ValidationError } from '../errors/errors';
 import { type EntityModel, type Fields, SIDES, type Slot } from '../model/entity-model';
 import { membersOf } from '../model/members';
 import { invalid, slotValue } from '../model/slot-values';
-import { Unfit, unfit } from '../values/codec';
+import { isSet, Unfit, unfit } from '../values/codec';
 import type { Stored } from '../values/stored';
-import { hasAccessors, isAccessor, readField, writeField } from './accessors';
+import { hasAccessors, isAccessor, isGetterOnly, readField, writeField } from './accessors';
 import { peek } from './journal';
 
 const NEEDS_ARGUMENTS = new WeakSet<Class>();
@@ -37,12 +37,15 @@ export function materialise(model: EntityModel, stored: readonly Stored[]): Fiel
   return entity;
 }
 
-/** Makes a relationship field look unloaded. An empty array behind an accessor may be all that its class can hold. */
+/** Makes a relationship field look unloaded. An empty collection behind an accessor may be all that its class can hold. */
 export function unsetLinks(model: EntityModel, entity: Fields, field: string): void {
   const held = peek(entity, field);
   if (held === undefined) return;
   if (Array.isArray(held) && isAccessor(entity, field)) {
     if (held.length > 0) assignField(model, entity, field, []);
+  } else if (isSet(held) && isAccessor(entity, field)) {
+    if (isGetterOnly(entity, field)) held.clear();
+    else if (held.size > 0) assignField(model, entity, field, new Set());
   } else assignField(model, entity, field, undefined);
 }
 

@@ -97,6 +97,8 @@ function isSame(a: unknown, b: unknown): boolean {
 function restore(holder: object, before: unknown, after: unknown): void {
   if (Array.isArray(holder))
     return refill(holder, reverted([...(holder as unknown[])], before as unknown[], after as unknown[]));
+  if (types.isSet(holder))
+    return restoreWhole(holder, reverted([...holder], before as unknown[], after as unknown[]));
   if (!isPlainObject(before))
     return isSame(contentsOf(holder), after) ? restoreWhole(holder, before) : undefined;
   const [fields, left] = [holder as Fields, after as Fields];

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { isSet } from '../values/codec';
 
 /** Records what a flush or a transaction does to objects, so that a failure can undo it. */
 export class Journal {
@@ -53,6 +54,7 @@ export function peek(target: object, field: string): unknown {
 /** Whether two values could be what a getter that copies has returned twice. */
 export function isCopy(a: unknown, b: unknown): boolean {
   if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return false;
+  if (isSet(a) && isSet(b) && isCopy([...a], [...b])) return true;
   if (!Array.isArray(a) || !Array.isArray(b)) return isDeepStrictEqual(a, b);
   return a.length === b.length && a.every((item, i) => Object.is(item, b[i]));
 }

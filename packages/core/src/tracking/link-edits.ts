@@ -1,6 +1,7 @@
 import { ValidationError } from '../errors/errors';
 import { type RelationshipModel, SIDES, type Slot } from '../model/entity-model';
-import { kindOf } from '../values/codec';
+import { isSet, kindOf } from '../values/codec';
+import { type Reordering, reorderingOf } from './arrange';
 import { isEdited } from './diff';
 import type { Entry } from './entry';
 import { peek } from './journal';
@@ -13,15 +14,24 @@ export interface LinkEdits {
   readonly removed: readonly object[];
   /** A to-one field is to have no link, whichever it has now. */
   readonly cleared: boolean;
+  /** For an ordered field. */
+  readonly reordering?: Reordering;
 }
 
 const NOTHING: ReadonlySet<object> = new Set();
 
 /** What a relationship field holds, as a list, without judging it. */
-export function heldMembers(entity: object, { field, many }: RelationshipModel): readonly unknown[] {
-  const value = peek(entity, field);
-  if (many) return Array.isArray(value) ? value : [];
+export function heldMembers(entity: object, relationship: RelationshipModel): readonly unknown[] {
+  const value = peek(entity, relationship.field);
+  if (relationship.isSet) return isSet(value) ? [...value] : [];
+  if (relationship.many) return Array.isArray(value) ? value : [];
   return value === undefined || value === null ? [] : [value];
+}
+
+/** Whether a to-many field holds the kind of collection that it declares. */
+export function holdsCollection(entity: object, relationship: RelationshipModel): boolean {
+  const value = peek(entity, relationship.field);
+  return relationship.isSet ? isSet(value) : Array.isArray(value);
 }
 
 /** Whether a relationship field that was never loaded has been given a value. */
@@ -53,10 +63,12 @@ export function linkEdits(
     if (!linked) removed.push(target);
     else if (relationship.many || added.length === 0) added.push(target);
   }
+  if (relationship.ordered !== undefined) added.reverse();
   return {
     added: [...(edits?.added ?? []), ...added],
     removed: [...(edits?.removed ?? []), ...removed],
     cleared: edits?.cleared ?? false,
+    reordering: edits?.reordering,
   };
 }
 
@@ -80,7 +92,7 @@ export function fieldEdits(
     throw refusal(
       owner,
       relationship,
-      'it was not loaded, so an array cannot be assigned; load it with `include`, or use `link` and `unlink`.',
+      `it was not loaded, so ${relationship.isSet ? 'a Set' : 'an array'} cannot be assigned; load it with \`include\`, or use \`link\` and \`unlink\`.`,
     );
   }
 
@@ -92,9 +104,8 @@ export function fieldEdits(
   if ((held?.length ?? 0) === count && (!held || (held.every(isAsLoaded) && !held.includes(undefined))))
     return undefined;
   const now = new Set(held);
-  let removed = (shown ?? members.map((member) => member.entity)).filter(
-    (member) => !now.delete(member),
-  ) as object[];
+  const base = shown ?? members.map((member) => member.entity);
+  let removed = base.filter((member) => !now.delete(member)) as object[];
   let added = [...now];
   if (added.length > 0) {
     const isKept = (member: Entry): boolean => !member.isGone && !deleted.has(member.entity);
@@ -106,6 +117,12 @@ export function fieldEdits(
       const isEdit = (member: unknown): boolean => !twins.has(tracker.identityOf(member));
       [added, removed] = [added.filter(isEdit), removed.filter(isEdit)];
     }
+  }
+  if (relationship.ordered !== undefined) {
+    const gone = new Set<unknown>(removed);
+    const keysOf = (list: readonly unknown[]): unknown[] => list.map((member) => tracker.identityOf(member));
+    const reordering = reorderingOf(keysOf(base.filter((member) => !gone.has(member))), keysOf(held!));
+    if (reordering) return { added, removed, cleared, reordering };
   }
   return added.length + removed.length === 0 ? undefined : { added, removed, cleared };
 }
@@ -120,11 +137,16 @@ function checkedMembers(owner: Entry, relationship: RelationshipModel): readonly
     throw refusal(owner, relationship, 'its getter threw; see the cause.', cause);
   }
   if (value === undefined) return undefined;
+  if (relationship.isSet) {
+    if (isSet(value)) return [...value];
+    throw refusal(owner, relationship, `expected a Set, but got ${kindOf(value)}.`);
+  }
   if (many === Array.isArray(value)) return many ? (value as unknown[]) : value === null ? [] : [value];
+  const hint = isSet(value) ? " A Set needs the option collection: 'set'." : '';
   throw refusal(
     owner,
     relationship,
-    `expected ${many ? 'an array' : 'one entity or null'}, but got ${kindOf(value)}.`,
+    `expected ${many ? 'an array' : 'one entity or null'}, but got ${kindOf(value)}.${hint}`,
   );
 }
 

@@ -7,6 +7,7 @@ import type { Change, Link, Prune } from './change-set';
 import type { EntityPlanner } from './entity-planner';
 import type { Entry, LoadedLinks } from './entry';
 import { fieldsShowing, linkOf, linkTo, OTHER, pairOf, pairsOf } from './links';
+import { adopts } from './ownership';
 import type { Tracker } from './tracker';
 
 /** Turns link edits from either side into one set of links, and works out what each needs locked and compared. */
@@ -14,6 +15,8 @@ export class LinkPlanner {
   readonly linked: Link[] = [];
   readonly unlinked: Link[] = [];
   readonly prunes: Prune[] = [];
+  /** Whether some new link needs a position. */
+  hasOrdered = false;
   private readonly decided = new Map<string, boolean>();
   private readonly toOne = new Map<string, Entry | null>();
   /** By type, then by pair of nodes: the relationship entities that the session tracks. */
@@ -38,7 +41,13 @@ export class LinkPlanner {
         if (!field.many) this.assign(end, field, field.via ? link.via : link[OTHER[side]]);
         // A cascading delete must see every child, so attaching one waits for it.
         if (field.cascadeDelete) this.lock(end);
+        if (field.ordered !== undefined) {
+          this.lock(end);
+          this.hasOrdered = true;
+        }
       }
+      // Likewise, whoever takes a member out must see each of its owners.
+      if (adopts(link, side)) this.lock(link[OTHER[side]]);
     }
     if (!link.via && !this.isNew(link.start) && !this.isNew(link.end)) {
       for (const side of lockedEnds(fields)) this.lock(link[side]);
@@ -125,7 +134,13 @@ export class LinkPlanner {
   expect(change: Change, relationship: RelationshipModel, base: LoadedLinks): void {
     const filters = base.filters ?? this.filters;
     const members = base.members.filter((member) => !member.isGone && !member.isHiddenUnder(filters));
-    const expected = { members, whole: true, filters: filters.equals(this.filters) ? undefined : filters };
+    const { resorted } = base;
+    const expected = {
+      members,
+      whole: true,
+      resorted,
+      filters: filters.equals(this.filters) ? undefined : filters,
+    };
     (change.compared ??= new Map()).set(relationship, expected);
   }
 

@@ -7,6 +7,7 @@ import { Entry, idOf, idOfElement } from './entry';
 import { peek } from './journal';
 import { isMoved, type LinkEdits, linkEdits } from './link-edits';
 import { fieldsShowing, linkOf, linkTo, OTHER, pairsOf } from './links';
+import { adopts } from './ownership';
 import type { Tracker } from './tracker';
 
 /** All the link edits that are pending on some objects, by key, to tell which links they take away. */
@@ -16,6 +17,8 @@ export class PendingLinks {
   private readonly removed = new Set<string>();
   /** By to-one field: the identity of the node that it is given. */
   private readonly assigned = new Map<string, string>();
+  /** The nodes that are given an owner. */
+  private readonly adopted = new Set<string>();
 
   /** What the `deleted` objects were about to link to stays where it is. */
   constructor(
@@ -57,6 +60,12 @@ export class PendingLinks {
     });
   }
 
+  /** Whether an edit gives the node on this side of a stored link another owner. */
+  givesAway(link: Link, side: Side): boolean {
+    for (const entry of [link.start, link.end]) this.include(entry.entity);
+    return this.adopted.has(link[side].identity);
+  }
+
   private includeEnds(entry: Entry): void {
     if (entry.storedEnds && !isMoved(this.tracker, entry)) return;
     if (entry.storedEnds) this.removed.add(entry.identity);
@@ -68,6 +77,7 @@ export class PendingLinks {
 
   private add(link: Link): void {
     for (const side of SIDES) {
+      if (adopts(link, side)) this.adopted.add(link[OTHER[side]].identity);
       for (const field of fieldsShowing(link, side))
         if (!field.many) this.assigned.set(placeOf(link[side], field), link[OTHER[side]].identity);
     }

@@ -15,9 +15,11 @@ import type { Assignment, ChangeSet, FullRequest, HeldMembers } from './change-s
 import { EntityPlanner } from './entity-planner';
 import type { Ends, Entry } from './entry';
 import { peek } from './journal';
+import { planTimes } from './kept-times';
 import { hasLinkEdits, heldMembers, isAssigned, isMoved, linkEdits } from './link-edits';
 import { LinkPlanner } from './link-planner';
 import { linkOf, linkTo } from './links';
+import { OrderPlanner } from './orderings';
 import type { ScheduledLink } from './registry';
 import type { Tracker } from './tracker';
 
@@ -50,6 +52,7 @@ class Planner {
   private readonly held: HeldMembers = new Map();
   private readonly scheduled = new Map<object, readonly ScheduledLink[]>();
   private readonly model: Model;
+  private orders: OrderPlanner | undefined;
 
   constructor(
     private readonly tracker: Tracker,
@@ -82,6 +85,7 @@ class Planner {
       links.link(linkOf(entry, entities.touch(entry).ends!));
     }
     for (const entry of saved) {
+      if (request.keepTimes && entry.model.ends) planTimes(entities, entry);
       links.edit(entry);
       if (entry.model.relationships.length > 0) this.planFields(entry, replaceOf(entry.entity));
     }
@@ -89,6 +93,8 @@ class Planner {
     for (const entry of guarded) this.planGuard(entry);
     // A merge has compared these under their locks, and left the base of a postponed edit behind on purpose.
     for (const entry of request.postponed?.keys() ?? []) entities.touch(entry).check = false;
+    // Any link edit may have moved a node's version, so its times come last.
+    for (const entry of request.keepTimes ? saved : []) if (!entry.model.ends) planTimes(entities, entry);
     this.dropLinkEntitiesOfDeleted();
     entities.assertDistinct(saved.filter((entry) => named.has(entry.entity)));
     const { linked, unlinked, prunes } = links;
@@ -99,10 +105,15 @@ class Planner {
       linked,
       unlinked,
       prunes,
+      orderings: this.orders || links.hasOrdered ? this.orderPlanner().plan(linked) : [],
       assignments: this.assignments,
       held: this.held,
       scheduled: this.scheduled,
     };
+  }
+
+  private orderPlanner(): OrderPlanner {
+    return (this.orders ??= new OrderPlanner(this.tracker, this.entities.changes));
   }
 
   private assertNotWithdrawn({ state, entity, model }: Entry): void {
@@ -184,8 +195,9 @@ class Planner {
     const removed =
       edits?.removed.flatMap((member) => loaded.get(member) ?? entities.storedEntryOf(member) ?? []) ?? [];
     const cleared = edits?.cleared || (replacing && !relationship.many && added.length === 0);
-    if (added.length + removed.length > 0 || cleared || replacing) {
+    if (added.length + removed.length > 0 || cleared || replacing || edits?.reordering) {
       if (relationship.lock !== 'none') entities.checkAndBump(owner);
+      if (edits?.reordering) entities.touch(owner).lock = true;
       if (relationship.many) links.compare(owner, relationship);
       if (cleared && added.length === 0) links.assign(owner, relationship, null);
       for (const member of removed) {
@@ -194,6 +206,8 @@ class Planner {
         links.drop(owner, relationship, member);
       }
       for (const member of added) this.add(owner, relationship, member);
+      if (relationship.ordered !== undefined)
+        this.orderPlanner().edit(owner, relationship, edits?.reordering, memberOf);
     }
     if (replacing && relationship.many)
       links.prunes.push({ owner, relationship, keep: added, hiddenToo: false });

@@ -1,6 +1,7 @@
 import { inspect, isDeepStrictEqual, types } from 'node:util';
 import { ValidationError } from '../errors/errors';
 import { type EntityModel, SIDES } from '../model/entity-model';
+import { isSet } from '../values/codec';
 import { peek } from './journal';
 
 const TARGETS = new WeakMap<object, object>();
@@ -43,7 +44,9 @@ export function targetOf(value: object): object {
 export function assertTransparent(model: EntityModel, proxy: object, target: object): void {
   const bare = (value: unknown): unknown => (typeof value === 'object' && value ? targetOf(value) : value);
   const sameLinks = (field: string): boolean => {
-    const [ours, theirs] = [proxy, target].map((holder) => [peek(holder, field)].flat().map(bare));
+    const [ours, theirs] = [proxy, target]
+      .map((holder) => peek(holder, field))
+      .map((held) => (isSet(held) ? [...held] : [held].flat()).map(bare));
     return ours!.length === theirs!.length && ours!.every((member, i) => member === theirs![i]);
   };
   const linkFields = [...model.relationships, ...SIDES.flatMap((side) => model.ends?.[side] ?? [])];

@@ -2,8 +2,8 @@ import { type RelationshipModel, SIDES } from '../model/entity-model';
 import type { Filters } from '../query/filters';
 import type { Assignment, HeldMembers, Link } from './change-set';
 import type { Entry, LoadedLinks } from './entry';
-import { type Journal, peek } from './journal';
-import { heldMembers } from './link-edits';
+import type { Journal } from './journal';
+import { heldMembers, holdsCollection } from './link-edits';
 import { showMembers, shownInstead } from './link-fields';
 import { fieldsShowing, OTHER } from './links';
 import type { Tracker } from './tracker';
@@ -117,7 +117,7 @@ export class LinkSync {
       const isUnedited = [held, planned].every(([member]) => keyOf(member) === keyOf(first));
       if (isUnedited && (keyOf(first) !== now[0]?.identity || isDropped(first)))
         wanted = now.slice(0, 1).map((member) => member.entity);
-    } else if (Array.isArray(peek(owner.entity, relationship.field))) {
+    } else if (holdsCollection(owner.entity, relationship)) {
       const kept = held.filter((member) => !(isDropped(member) && had.has(keyOf(member))));
       const known = new Set([...planned.filter((member) => !isDropped(member)), ...kept].map(keyOf));
       const missing = gained.filter((member) => !known.has(member.identity)).map((member) => member.entity);

@@ -73,6 +73,11 @@ export function kindOf(value: unknown): string {
   return isPlainObject(value) ? 'an object' : `an instance of ${value.constructor.name}`;
 }
 
+/** Also one from another realm, or behind a proxy. */
+export function isSet(value: unknown): value is Set<unknown> {
+  return value instanceof Set || types.isSet(value);
+}
+
 /** True for object literals of any realm, and for objects without a prototype. */
 export function isPlainObject(value: unknown): value is Record<string, unknown> {
   if (typeof value !== 'object' || value === null) return false;

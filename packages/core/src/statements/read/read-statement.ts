@@ -16,6 +16,7 @@ import {
   sequence,
 } from '../../cypher/expressions';
 import { follow, isInstance, newScope, reachPattern, type Scope, variablesOf } from '../../cypher/patterns';
+import { inStoredOrder } from '../../cypher/stored-order';
 import { type EntityModel, SIDES } from '../../model/entity-model';
 import { orderShape, sortItems } from '../../query/order';
 import type { ReadPlan } from '../../query/read-plan';
@@ -208,6 +209,9 @@ class Levels {
     const members = new Cypher.Collect(
       sequence(
         links.match(predicate(where, links.scope)),
+        relationship.ordered !== undefined && order.length === 0
+          ? inStoredOrder(relationship, links)
+          : undefined,
         limit || order.length > 0 ? window : undefined,
         new Cypher.Return(links.scope.entity),
       ),

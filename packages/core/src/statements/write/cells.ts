@@ -15,7 +15,7 @@ export const Cell = {
   /** For a new entity a list by slot; otherwise a map of the properties to set. */
   values: 2,
   version: 3,
-  /** The loaded members of the compared collections. */
+  /** The loaded members of the compared collections; if one is ordered, then for each whether its order is unknown. */
   members: 4,
   /** The labels to add, and those to remove. */
   labels: 5,

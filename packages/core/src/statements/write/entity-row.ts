@@ -24,10 +24,13 @@ export function entityRow(change: Change, shape: WriteShape, index: number): Wir
   ];
   if (row.length < baseCell(shape)) {
     const ends = entry.storedEnds ?? change.ends;
+    const members: Wire[] = shape.comparedLinks.map((field) =>
+      change.compared!.get(field)!.members.map((member) => member.locator),
+    );
+    if (shape.comparedLinks.some((field) => field.ordered !== undefined))
+      for (const field of shape.comparedLinks) members.push(change.compared!.get(field)!.resorted === true);
     row.push(
-      shape.comparedLinks.map((field) =>
-        change.compared!.get(field)!.members.map((member) => member.locator),
-      ),
+      members,
       shape.setsLabels ? (edits.find(isLabels)?.wire ?? [[], []]) : null,
       ends ? SIDES.map((side) => ends[side].key) : null,
     );

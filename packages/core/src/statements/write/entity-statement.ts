@@ -110,7 +110,7 @@ class Builder {
     return sequence(
       this.rowsWithEnds(),
       new Cypher.With('*', [row.index(Cell.values), values]),
-      new Cypher.Create(this.newPattern(firstProperties(model, values))).set(
+      new Cypher.Create(this.newPattern(firstProperties(model, values, this.shape.keepsTimes))).set(
         ...firstExtras(model, values, n),
       ),
       this.report(literal(Status.written), this.stamps()),
@@ -124,7 +124,7 @@ class Builder {
     const dummy = n.property(LOCK_PROPERTY);
     const inserted = new Cypher.Node();
     const first = isNew
-      ? Object.entries(firstProperties(model, values)).filter(
+      ? Object.entries(firstProperties(model, values, shape.keepsTimes)).filter(
           ([name]) => !model.key.some((slot) => slot.property === name),
         )
       : model.stamps.map((slot) => [slot.property, firstStamp(model, slot)] as const);

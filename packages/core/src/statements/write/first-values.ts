@@ -1,6 +1,7 @@
-import type Cypher from '@neo4j/cypher-builder';
-import type { EntityModel } from '../../model/entity-model';
+import Cypher from '@neo4j/cypher-builder';
+import type { EntityModel, Slot } from '../../model/entity-model';
 import type { Change } from '../../tracking/change-set';
+import { isTime } from '../../tracking/kept-times';
 import type { Wire } from '../../values/stored';
 import { addAll } from './cells';
 import { firstStamp } from './stamps';
@@ -19,14 +20,19 @@ export function firstValues({ entry: { model }, edits, key }: Change): Wire[] {
 }
 
 /** The properties that {@link firstValues} stand for. */
-export function firstProperties(model: EntityModel, values: Cypher.Variable): Record<string, Cypher.Expr> {
+export function firstProperties(
+  model: EntityModel,
+  values: Cypher.Variable,
+  keepsTimes: boolean,
+): Record<string, Cypher.Expr> {
+  const stamp = (slot: Slot): Cypher.Expr =>
+    keepsTimes && isTime(slot)
+      ? Cypher.coalesce(values.index(slot.index), firstStamp(model, slot))
+      : firstStamp(model, slot);
   return Object.fromEntries(
     model.slots
       .filter((slot) => slot.kind === 'property')
-      .map((slot) => [
-        slot.property,
-        model.stamps.includes(slot) ? firstStamp(model, slot) : values.index(slot.index),
-      ]),
+      .map((slot) => [slot.property, model.stamps.includes(slot) ? stamp(slot) : values.index(slot.index)]),
   );
 }
 

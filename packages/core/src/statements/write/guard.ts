@@ -10,8 +10,10 @@ import {
   projection,
   same,
   sequence,
+  truth,
 } from '../../cypher/expressions';
 import { follow } from '../../cypher/patterns';
+import { inStoredOrder } from '../../cypher/stored-order';
 import { memberModel, type RelationshipModel, type Slot } from '../../model/entity-model';
 import { Cell, row } from './cells';
 import { baseCell } from './entity-row';
@@ -39,7 +41,9 @@ export function readGuarded(
     return new Cypher.Collect(
       sequence(
         links.match(all(...keyed, predicate(visible[i]!, links.scope))),
-        new Cypher.Return(cell).distinct(),
+        field.ordered === undefined
+          ? new Cypher.Return(cell).distinct()
+          : sequence(inStoredOrder(field, links), new Cypher.Return(cell)),
       ),
     );
   };
@@ -67,13 +71,18 @@ export function isUnchanged(shape: WriteShape, n: Cypher.Variable): Cypher.Predi
     );
   };
   // Two lists without repeats hold the same members if each is as long as their union.
-  const linksAreSame = (_: RelationshipModel, i: number): Cypher.Predicate => {
+  const linksAreSame = (field: RelationshipModel, i: number): Cypher.Predicate => {
     const [now, base] = [members.index(i), Cypher.listIndex(row.index(Cell.members), i)];
     const member = new Cypher.Variable();
     const union = new Cypher.Count(
       sequence(new Cypher.Unwind([Cypher.plus(now, base), member]), new Cypher.Return(member).distinct()),
     );
-    return all(Cypher.eq(Cypher.size(now), Cypher.size(base)), Cypher.eq(union, Cypher.size(base)));
+    const isResorted = truth(Cypher.listIndex(row.index(Cell.members), shape.comparedLinks.length + i));
+    return all(
+      Cypher.eq(Cypher.size(now), Cypher.size(base)),
+      Cypher.eq(union, Cypher.size(base)),
+      field.ordered === undefined ? undefined : Cypher.or(isResorted, Cypher.eq(now, base)),
+    );
   };
   return all(
     shape.checksVersion ? same(stored.property(model.version!.property), row.index(Cell.version)) : undefined,

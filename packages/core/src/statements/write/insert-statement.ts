@@ -4,6 +4,7 @@ import { list, literal, param, returnRow, sequence } from '../../cypher/expressi
 import type { EntityModel } from '../../model/entity-model';
 import type { Change, Link } from '../../tracking/change-set';
 import type { Entry } from '../../tracking/entry';
+import { keepsTimes } from '../../tracking/kept-times';
 import { groups } from '../../values/groups';
 import type { Wire } from '../../values/stored';
 import type { StatementBuilder } from '../statement-builder';
@@ -46,22 +47,25 @@ export function insertStatement(
       return { type, start: models.indexOf(start.model), end: models.indexOf(end.model) };
     },
   );
-  const shape = `insert ${models.map(({ id }) => id).join()} ${JSON.stringify(bundles)}`;
+  const times = classes.some(
+    (members, place) => !stampsArePredictable(models[place]!) && members.some(keepsTimes),
+  );
+  const shape = `insert ${models.map(({ id }) => id).join()} ${times} ${JSON.stringify(bundles)}`;
   const summary = `create ${models.map(({ label }) => label).join(' ')}`;
-  return builder.build({ shape, params, summary, access: 'write' }, () => build(models, bundles));
+  return builder.build({ shape, params, summary, access: 'write' }, () => build(models, bundles, times));
 }
 
 function modelOf(changes: readonly Change[]): EntityModel {
   return changes[0]!.entry.model;
 }
 
-function build(models: readonly EntityModel[], bundles: readonly Bundle[]): Cypher.Clause {
+function build(models: readonly EntityModel[], bundles: readonly Bundle[], times: boolean): Cypher.Clause {
   const reporting = models.flatMap((model, place) => (stampsArePredictable(model) ? [] : place));
   const needed = new Set([...reporting, ...bundles.flatMap(({ start, end }) => [start, end])]);
-  if (models.length === 1 && needed.size === 0) return createNodes(models[0]!, 0, false);
+  if (models.length === 1 && needed.size === 0) return createNodes(models[0]!, 0, false, times);
   const reports = reporting.map((place) => reportStamps(models[place]!, place));
   return sequence(
-    ...models.map((model, place) => new Cypher.Call(createNodes(model, place, needed.has(place)), [])),
+    ...models.map((model, place) => new Cypher.Call(createNodes(model, place, needed.has(place), times), [])),
     ...bundles.map(createLinks),
     reports.length > 1
       ? new Cypher.Call(new Cypher.Union(...reports).all(), reporting.map(inserted)).return(
@@ -71,11 +75,11 @@ function build(models: readonly EntityModel[], bundles: readonly Bundle[]): Cyph
   );
 }
 
-function createNodes(model: EntityModel, place: number, collected: boolean): Cypher.Clause {
+function createNodes(model: EntityModel, place: number, collected: boolean, times: boolean): Cypher.Clause {
   const rows = param(`nodes${place}`);
   const pattern = new Cypher.Pattern(n, {
     labels: [...model.labels],
-    properties: firstProperties(model, row),
+    properties: firstProperties(model, row, times),
   });
   const create = new Cypher.Create(pattern).set(...firstExtras(model, row, n));
   if (!collected) return sequence(new Cypher.Unwind([rows, row]), create);

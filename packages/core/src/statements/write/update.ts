@@ -11,6 +11,7 @@ import {
   sequence,
   when,
 } from '../../cypher/expressions';
+import { isTime } from '../../tracking/kept-times';
 import { addAll, Cell, row } from './cells';
 import { keepsValue, pickForms, setKept } from './kept-types';
 import { bump, bumpFrom } from './stamps';
@@ -67,6 +68,18 @@ export function update(
     shape.keepsTypes ? setKept(target) : undefined,
     ...cleared,
     knowsVersion || shape.bump === 'never' ? undefined : bump(model, bumped),
+    shape.keepsTimes ? restoreTimes(shape) : undefined,
+  );
+}
+
+/** Sets the times that the row gives once more, since moving the version has set the server's. */
+function restoreTimes({ model }: WriteShape): Cypher.Clause {
+  const given = row.index(Cell.values);
+  const times = model.stamps.filter(isTime).map((slot) => slot.property);
+  const names = filtered(Cypher.keys(given), (name) => Cypher.in(name, literal(times)));
+  return new Cypher.Raw(
+    (context) =>
+      `FOREACH (name IN ${context.compile(names)} | SET target[name] = ${context.compile(given)}[name])`,
   );
 }
 

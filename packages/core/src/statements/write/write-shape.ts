@@ -2,6 +2,7 @@ import type { EntityModel, RelationshipModel, Slot } from '../../model/entity-mo
 import type { Filters } from '../../query/filters';
 import type { Change, Origin } from '../../tracking/change-set';
 import type { Edit } from '../../tracking/diff';
+import { keepsTimes } from '../../tracking/kept-times';
 import { holdsNaN } from '../../values/stored';
 import { choicesOfChange, needsReport } from './kept-types';
 import { stampsArePredictable } from './stamps';
@@ -26,6 +27,8 @@ export interface WriteShape {
   readonly action: 'none' | 'update' | 'delete';
   /** Whether the server picks the stored type of some value. */
   readonly keepsTypes: boolean;
+  /** Whether the audit times that a row gives take the place of the server's. */
+  readonly keepsTimes: boolean;
   readonly setsLabels: boolean;
   readonly replaced: readonly Slot[];
   readonly bump: Change['bump'];
@@ -114,6 +117,7 @@ function shapeOf(change: Change, phase: Phase): WriteShape {
     linkFilters: comparedLinks === NONE ? NONE : comparedLinks.map((field) => compared!.get(field)!.filters),
     action,
     keepsTypes: choices.length > 0,
+    keepsTimes: action === 'update' && keepsTimes(change),
     setsLabels:
       writes &&
       !change.isNew &&
@@ -141,6 +145,7 @@ function keyOf(shape: WriteShape): string {
     4 * +shape.checksVersion +
     8 * +shape.setsLabels +
     16 * +shape.keepsTypes +
-    32 * +(shape.returns === 'values');
+    32 * +(shape.returns === 'values') +
+    64 * +shape.keepsTimes;
   return `${model.id} ${shape.origin} ${shape.action} ${shape.bump} ${flags} ${compared}/${indexes(shape.nanSlots)}/${links}/${indexes(shape.replaced)}`;
 }

@@ -48,7 +48,7 @@ export class Locks {
  * What a flush needs besides the locks that it takes itself: a part of each class that it writes, and both ends of each
  * link, so that edits of one link from its two sides meet.
  */
-export function locksOf({ changes, linked, unlinked, prunes }: ChangeSet): Locks {
+export function locksOf({ changes, linked, unlinked, prunes, orderings }: ChangeSet): Locks {
   const locks = new Locks();
   const addEnd = (end: Entry): void => {
     locks.addClass(end.model.family, 'write');
@@ -61,6 +61,7 @@ export function locksOf({ changes, linked, unlinked, prunes }: ChangeSet): Locks
   }
   for (const model of written) locks.addClass(model, 'write');
   for (const link of [...linked, ...unlinked]) for (const side of SIDES) addEnd(link[side]);
+  for (const { owner } of orderings) addEnd(owner);
   for (const { owner, relationship } of prunes) {
     addEnd(owner);
     locks.addClass(relationship.target, 'write');

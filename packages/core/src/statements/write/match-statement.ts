@@ -1,0 +1,77 @@
+import Cypher from '@neo4j/cypher-builder';
+import type { Statement } from '../../bolt/runner';
+import { predicate } from '../../cypher/conditions';
+import {
+  all,
+  definitely,
+  exactKey,
+  keyCell,
+  Parameters,
+  returnRow,
+  sequence,
+  truth,
+  when,
+} from '../../cypher/expressions';
+import { isInstance, newScope } from '../../cypher/patterns';
+import type { EntityModel, IndexModel } from '../../model/entity-model';
+import { LOCK_PROPERTY } from '../../model/names';
+import { hasValues } from '../../query/unique-value';
+import type { Wire } from '../../values/stored';
+import type { StatementBuilder } from '../statement-builder';
+import { eachRow, row } from './cells';
+
+/**
+ * Locks values of a unique index in the order given: the node where there is one, and else the value's absence, as
+ * `value-locks.ts` does for keys. Returns `[index, locked, key]`, with a key only for a visible node of the class.
+ * A value is not locked if its node gave it up while the statement waited.
+ */
+export function matchStatement(
+  builder: StatementBuilder,
+  model: EntityModel,
+  index: IndexModel,
+  values: readonly Wire[][],
+): Statement {
+  const params = new Parameters();
+  const visible = builder.filters.condition(model, params, true);
+  params.values.rows = values.map((cells, i) => [i, cells]);
+  const shape = `match ${model.id} ${model.indexes.indexOf(index)} ${visible.shape}`;
+  return builder.build(
+    { shape, params: params.values, summary: `lock ${model.label}`, access: 'lock' },
+    () => {
+      const scope = newScope(model);
+      const n = scope.entity;
+      const named = (name: string): Cypher.Variable => new Cypher.NamedVariable(name);
+      const [locked, key, standIn] = [named('locked'), named('key'), new Cypher.NamedNode('standIn')];
+      const dummy = n.property(LOCK_PROPERTY);
+      const properties = Object.fromEntries(
+        index.slots.map((slot, i) => [slot.property, Cypher.listIndex(row.index(1), i)]),
+      );
+      const hasThem = definitely(hasValues(index, n, row.index(1)));
+      const isOurs = all(
+        truth(locked),
+        Cypher.isNull(standIn),
+        isInstance(model, n),
+        ...model.key.map((slot) => Cypher.isNotNull(n.property(slot.property))),
+        predicate(visible, scope),
+      );
+      return sequence(
+        eachRow(),
+        new Cypher.Merge(new Cypher.Pattern(n, { labels: index.label, properties })).onMatchSet([
+          dummy,
+          Cypher.true,
+        ]),
+        new Cypher.With(
+          row,
+          n,
+          [hasThem, locked],
+          [when(all(hasThem, Cypher.isNull(dummy)), n), standIn],
+        ).remove(dummy),
+        new Cypher.With(row, locked, standIn, [
+          when(isOurs, exactKey(builder.lossy, model, keyCell(model, n))),
+          key,
+        ]).delete(standIn),
+        returnRow(row.index(0), locked, key),
+      );
+    },
+  );
+}
