@@ -55,9 +55,10 @@ class Address {
 export class Team extends Hooked {
   @Properties() tags?: Record<string, string>;
   @Embedded(() => Address) home?: Address;
-  @Relationship('MEMBER_OF', () => [Player], { direction: 'in', cascadeDelete: true }) players?: Player[];
+  @Relationship('MEMBER_OF', () => [Player], { direction: 'in', cascadeDelete: true, ordered: 'position' })
+  players?: Player[];
   @Relationship('SIGNED', () => [Deal]) deals?: Deal[];
-  @Relationship('WATCHES', () => [Player], { lock: 'both' }) watched?: Player[];
+  @Relationship('WATCHES', () => [Player], { lock: 'both', collection: 'set' }) watched?: Set<Player>;
 }
 
 @Node('Player')

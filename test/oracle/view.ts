@@ -3,6 +3,9 @@ import { clearSlot, type Facts, isLink, isValue, keysOf, linkFact, put, typeOf, 
 import type { Rule } from './fault';
 import { type LinkField, linkFieldsOf, valueFieldsOf } from './fields';
 
+/** What a relationship field holds, in whatever form. */
+export const listed = (held: any): any[] => (held instanceof Set ? [...held] : [held ?? []].flat());
+
 export class View {
   readonly key: string;
   /** What was loaded or saved. */
@@ -26,7 +29,7 @@ export class View {
 
   /** The objects that one relationship field holds, or all of them. */
   related(fields: LinkField[] = linkFieldsOf(this.key)): any[] {
-    return fields.flatMap(({ name }) => this.entity[name] ?? []);
+    return fields.flatMap(({ name }) => listed(this.entity[name]));
   }
 
   /** What the object shows now. */

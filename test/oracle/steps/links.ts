@@ -2,7 +2,7 @@
 import { keysOf, linkFact, members, NOBODY, slotOf } from '../facts';
 import { LINK_FIELDS, type LinkField, linkField } from '../fields';
 import { KEYS } from '../store';
-import { deletes, type View } from '../view';
+import { deletes, listed, type View } from '../view';
 import type { World } from '../world';
 import {
   at,
@@ -53,13 +53,15 @@ function editField(
   world.log(
     `${owner.name}.${field.name} ${field.toOne ? `= ${adds ? other.name : null}` : `${adds ? '+=' : '-='} ${other.name}`}`,
   );
-  const held = entity[field.name];
+  const [collection, held] = [entity[field.name], listed(entity[field.name])];
+  const next = adds ? [...held, other.entity] : held.filter(({ id }) => id !== other.key);
   if (field.toOne) entity[field.name] = adds ? other.entity : null;
-  else if (!adds) entity[field.name] = held.filter(({ id }: any) => id !== other.key);
-  else if (inPlace && field.name !== 'followers') held.push(other.entity);
-  else entity[field.name] = [...held, other.entity];
+  else if (!adds || !inPlace || field.name === 'followers')
+    entity[field.name] = collection instanceof Set ? new Set(next) : next;
+  else if (collection instanceof Set) collection.add(other.entity);
+  else collection.push(other.entity);
   const edit = { owner, value: adds || undefined, inField: true, replaces: field.toOne };
-  const member = adds ? other : world.memory.of([held].flat().find((one) => one?.id === other.key));
+  const member = adds ? other : world.memory.of(held.find((one) => one?.id === other.key));
   record(world, { ...edit, fact: field.toOne && !adds ? linkFact(key, field, NOBODY) : fact, other: member });
 }
 
