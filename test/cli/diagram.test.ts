@@ -98,3 +98,13 @@ test("names cannot become Mermaid's syntax", async () => {
     ),
   );
 });
+
+test('the diagram marks ordered fields, and those that remove their orphans', async () => {
+  @Node()
+  class Chapter {
+    @Id() id!: string;
+    @Relationship('HAS', () => [Chapter], { ordered: 'position', orphanRemoval: true }) parts?: object[];
+  }
+  const { out } = await optigraph('diagram', { entities: [Chapter] }, {});
+  expect(out).toContain('Chapter --> "*" Chapter : parts [HAS, ordered, owned]');
+});
