@@ -126,6 +126,12 @@ describe('matching on a unique index', () => {
     },
   );
 
+  it('upsert follows the value, if its match hands it to another node meanwhile', async () => {
+    await db.cypher(THEIRS);
+    const theirs = "MATCH (u:User) SET u.email = 'z' CREATE (:User {id: 'heir', email: 'a', version: 0})";
+    expect((await db.race(theirs, () => open().upsert(user('a'), { on: 'email' }))).id).toBe('heir');
+  });
+
   it.each(['read-committed', 'serializable'] as const)(
     'upserts of one value at once make one node, and all count (%s)',
     async (isolation) => {

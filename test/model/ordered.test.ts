@@ -147,6 +147,14 @@ it('links without a position come last by key, and are numbered before the next 
   expect(await stored()).toBe('d2 b3 a4 c5 _6');
 });
 
+it('of parallel links to one member, the first gives its place, and all move with it', async () => {
+  await db.cypher("MATCH (l:Playlist), (s {name: 'c'}) CREATE (l)-[:LISTS {position: 9}]->(s)");
+  const list = await load(open());
+  list.songs.reverse();
+  await open().save(list);
+  expect(await stored()).toBe('b0 d1 a2 c3 c3');
+});
+
 it('an object from JSON stores its order, with and without replace', async () => {
   const json = (version: number, names: string) =>
     fromPlain(Playlist, { name: 'list', version, songs: [...names].map((name) => ({ name, version: 0 })) });
@@ -196,6 +204,8 @@ it('relationship entities are ordered, can repeat a node, and go to the end of t
   await session.flush();
   const lists = await open().loadMany(Playlist, ['one', 'two'], { include: { plays: true } });
   expect(lists.map((list) => namesOf(list!.plays))).toEqual(['yx', 'nqpz']);
+  const first = await open().loadOrFail(Playlist, 'two', { include: { plays: { limit: 2 } } });
+  expect(namesOf(first.plays)).toBe('nq');
 });
 
 it("with lock: 'none' a reordering is stored without a version, but not in a read-only transaction", async () => {

@@ -120,12 +120,31 @@ it('an orphan that someone else has edited is a conflict, which no merge resolve
   expect(await boxesOf('y')).toEqual(['A']);
 });
 
+it("a member that leaves from its own side still compares its owner's loaded collection", async () => {
+  const session = open();
+  const a = await session.loadOrFail(Box, 'A', { include: { items: { include: { box: true } } } });
+  a.items[0].box = null;
+  await db.cypher("MATCH (a:Box {name: 'A'}) CREATE (a)-[:HOLDS]->(:Item {name: 'z'})");
+  expect((await failure(session.flush())).conflicts).toMatchObject([{ key: 'A' }]);
+});
+
 it('an orphan that someone else adopts meanwhile is a conflict, and the rerun keeps it', async () => {
-  const theirs = "MATCH (b:Box {name: 'B'}), (s:Item {name: 's'}) CREATE (b)-[:SHARES]->(s)";
+  const theirs =
+    "MATCH (b:Box {name: 'B'}), (s:Item {name: 's'}) SET s.lock = 1 REMOVE s.lock CREATE (b)-[:SHARES]->(s)";
   const errors: unknown[] = [];
   const work = async (session: Session) => (await box(session)).shared.pop();
   await db.race(theirs, () => db.graph.retry(work, { filters, onRetry: (error) => void errors.push(error) }));
   expect(errors).toMatchObject([{ conflicts: [{ key: 's', reason: 'modified' }] }]);
+  expect(await boxesOf('s')).toEqual(['B']);
+});
+
+it('an adoption by a program that takes no lock is kept too', async () => {
+  // The server links to a node with many links without its write lock, even at the commit.
+  await db.cypher("MATCH (s:Item {name: 's'}) FOREACH (i IN range(1, 100) | CREATE (s)<-[:SHARES]-(:Other))");
+  const theirs = "MATCH (b:Box {name: 'B'}), (s:Item {name: 's'}) CREATE (b)-[:SHARES]->(s)";
+  await db.race(theirs, () =>
+    db.graph.retry(async (session) => (await box(session)).shared.pop(), { filters }),
+  );
   expect(await boxesOf('s')).toEqual(['B']);
 });
 

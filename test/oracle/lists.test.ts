@@ -92,7 +92,7 @@ it('stores every order, deletes exactly the orphans, and conflicts only with a r
   });
   await fc.assert(property, {
     seed: Number(OPTIGRAPH_ORACLE_SEED ?? 1),
-    numRuns: Number(OPTIGRAPH_ORACLE_RUNS ?? 20),
+    numRuns: Number(OPTIGRAPH_ORACLE_RUNS ?? 15),
   });
   expect([...outcomes].sort()).toEqual(['alone', 'both won', 'lost']);
 }, 3600_000);

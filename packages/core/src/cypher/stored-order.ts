@@ -14,10 +14,10 @@ export function inStoredOrder(
   const { entity } = links.scope;
   // It may stand inside `collect`, where Cypher allows no `min`. DISTINCT keeps the first of each.
   return sequence(
-    new Cypher.With(...new Set([entity, links.link])).orderBy(
+    new Cypher.With('*').orderBy(
       [links.link.property(relationship.ordered!), 'ASC'],
       [memberCell(memberModel(relationship), entity), 'ASC'],
     ),
-    new Cypher.With(entity).distinct(),
+    relationship.via ? undefined : new Cypher.With(entity).distinct(),
   );
 }

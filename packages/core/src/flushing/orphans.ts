@@ -18,6 +18,8 @@ export class Orphans {
   readonly found = new Set<object>();
   /** What the flush must reach besides what it was given. */
   readonly roots = new Set<object>();
+  /** The links whose removal has made them orphans. */
+  readonly disowned: Link[] = [];
   /** By identity: the members that were taken out, whether or not another owner keeps them. */
   private readonly judged = new Map<string, Owned>();
   private reads: OrphanReads;
@@ -39,6 +41,7 @@ export class Orphans {
   reset(): void {
     this.found.clear();
     this.roots.clear();
+    this.disowned.length = 0;
     this.judged.clear();
   }
 
@@ -85,11 +88,11 @@ export class Orphans {
     members: readonly Entry[],
     removed: readonly Link[],
     gone: ReadonlySet<string>,
-    { saved }: ChangeSet,
+    { saved, unlinked }: ChangeSet,
   ): boolean {
     const { tracker } = this.writer;
     const names = new Set(removed.flatMap(namesOf));
-    const { size } = this.found;
+    const orphans = new Set<string>();
     for (const { identity } of members) {
       const owned = this.reads.owned.get(identity);
       if (!owned) continue;
@@ -98,9 +101,17 @@ export class Orphans {
         names.has(elementId) ||
         names.has(nameOf(field.type, field.direction === 'in' ? 'end' : 'start', owner, identity));
       this.judged.set(identity, owned);
-      if (owned.links.length > 0 && owned.links.every(goes)) this.found.add(owned.entry.entity);
+      if (owned.links.length === 0 || !owned.links.every(goes) || this.found.has(owned.entry.entity))
+        continue;
+      this.found.add(owned.entry.entity);
+      orphans.add(identity);
     }
-    if (this.found.size === size) return false;
+    if (orphans.size === 0) return false;
+    for (const link of unlinked) {
+      // An untracked object has another entry in each plan.
+      if (SIDES.some((side) => link[side].state === 'untracked')) continue;
+      if (farEnds([link], mayOwn).some((member) => orphans.has(member.identity))) this.disowned.push(link);
+    }
     // A stored entity that the save reached only through an orphan is still saved.
     for (const entity of saved) if (!(tracker.entryOf(entity)?.isGone ?? true)) this.roots.add(entity);
     return true;

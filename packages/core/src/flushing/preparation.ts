@@ -117,6 +117,7 @@ export class Preparation implements HookHost {
         reached: this.reach(deleted),
         postponed: this.postponed,
         unmatched: this.matches?.unmatched,
+        disowned: orphans?.disowned,
       };
       if (request.upsert && orphans?.found.size)
         request.upsert = new Set([...request.upsert].filter((one) => !deleted.has(one)));

@@ -154,6 +154,8 @@ export interface FullRequest extends SaveRequest {
   readonly reached: ReadonlySet<Fields>;
   /** For deleted nodes: the members that each cascading field was found to have. */
   readonly cascades?: ReadonlyMap<object, ReadonlyMap<RelationshipModel, LoadedLinks>>;
+  /** The removed links that made orphans. An orphan's own edits are not planned, but its owner's end is still guarded. */
+  readonly disowned?: readonly Link[];
   /** The objects that `on` has found no match for. */
   readonly unmatched?: ReadonlySet<object>;
   /** Fields whose edits stay pending. */

@@ -89,6 +89,7 @@ class Planner {
       links.edit(entry);
       if (entry.model.relationships.length > 0) this.planFields(entry, replaceOf(entry.entity));
     }
+    for (const link of request.disowned ?? []) links.unlink(link);
     const guarded = [...this.tracker.schedule.guarded];
     for (const entry of guarded) this.planGuard(entry);
     // A merge has compared these under their locks, and left the base of a postponed edit behind on purpose.
