@@ -10,6 +10,7 @@
 export type { ConnectionOptions, StatementEvent } from './bolt/connection';
 export type { Limits } from './bolt/limits';
 export type { EntityDecorator, MemberDecorator } from './decorators/declarations';
+export { decorate, type Decorators } from './decorators/decorate';
 export { Filter, type FilterArguments, Index, Node, RelationshipEntity } from './decorators/entities';
 export {
   CreatedAt,
@@ -116,12 +117,15 @@ export {
   type RetryOnConflictOptions,
 } from './session/retry-on-conflict';
 export type {
+  Changes,
   DeleteWhereOptions,
   FlushOptions,
+  MatchOptions,
   NumericField,
   SaveOptions,
   Session,
   UpdateWhereOptions,
+  UpsertOptions,
 } from './session/session';
 export type { IdempotencyOptions } from './transactions/receipts/request';
 export type { IsolationOptions } from './transactions/isolation-options';

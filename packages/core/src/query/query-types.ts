@@ -14,7 +14,9 @@ export type Field<T> = {
   string;
 
 /** What a relationship field of type `V` leads to: the entity, or each member of the collection. */
-export type Target<V> = V extends readonly (infer E)[] ? NonNullable<E> : NonNullable<V>;
+export type Target<V> = V extends readonly (infer E)[] | ReadonlySet<infer E>
+  ? NonNullable<E>
+  : NonNullable<V>;
 
 /** The names of the fields of `T` that hold objects. Types cannot tell a relationship from an embedded value. */
 export type RelationshipField<T> = {
@@ -132,15 +134,17 @@ export type FieldCondition<V, Whole = V> = unknown extends V
                 | ListOperators<E>
                 | ([E] extends [Scalar] ? never : CollectionOperators<E> | Related<E>)
               : V | CollectionOperators<E> | Related<E>
-            : V extends object
-              ? string extends keyof V
-                ? { [name: string]: FieldCondition<V[keyof V]> | null }
-                : | Related<V>
-                  | OrderOperators<Related<Whole>, Whole>
-                  | ReachOperators<V>
-                  | (V extends Point ? PointOperators : never)
-                  | (keyof V & ('toString' | 'toJSON') extends never ? never : TextOperators<Whole>)
-              : never;
+            : V extends ReadonlySet<infer E extends object>
+              ? V | CollectionOperators<E> | Related<E>
+              : V extends object
+                ? string extends keyof V
+                  ? { [name: string]: FieldCondition<V[keyof V]> | null }
+                  : | Related<V>
+                    | OrderOperators<Related<Whole>, Whole>
+                    | ReachOperators<V>
+                    | (V extends Point ? PointOperators : never)
+                    | (keyof V & ('toString' | 'toJSON') extends never ? never : TextOperators<Whole>)
+                : never;
 
 /** A filter on `T`. All of its entries must hold. */
 export type Where<T> = {
@@ -163,7 +167,7 @@ export type Order<T> = {
     T[K]
   > extends Scalar
     ? SortDirection
-    : NonNullable<T[K]> extends readonly unknown[]
+    : NonNullable<T[K]> extends readonly unknown[] | ReadonlySet<object>
       ? { $count: SortDirection }
       : SortDirection | Order<NonNullable<T[K]>>;
 };
@@ -230,7 +234,9 @@ export type LoadedField<V, I> = [I] extends [never]
     ? null
     : V extends readonly (infer E)[]
       ? Loaded<E, I>[]
-      : Loaded<V, I>;
+      : V extends ReadonlySet<infer E>
+        ? Set<Loaded<E, I>>
+        : Loaded<V, I>;
 
 // The first branch is never taken. It lets I be inferred, while the second makes the compiler refuse unknown names.
 /** An {@link Include} from which `I` is inferred. */
