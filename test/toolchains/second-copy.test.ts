@@ -56,3 +56,13 @@ test('a class that only shares a name or a parent with a registered one is no co
   for (const type of [Book, Poet, Author])
     await expect(db.graph.session().count<object>(type)).rejects.toThrow('not registered; decorate it');
 });
+
+test('a second copy that a registered entity links to is called that too', async () => {
+  const wrote = Object.assign(new registered.Wrote(), {
+    author: new copy.Author(),
+    book: new registered.Book(),
+  });
+  await expect(db.graph.session().save(wrote)).rejects.toThrow(
+    'got an instance of Author, whose class is a second copy of the registered one',
+  );
+});

@@ -1,9 +1,10 @@
-// What @optigraph/cli of the same version needs from the core. Not for applications: any release may change it.
+// What the other packages of the same version need from the core. Not for applications: any release may change it.
 
 export { AutoCommit, repeatIfRolledBack } from './bolt/auto-commit';
 export { Connection } from './bolt/connection';
 export type { Runner, Statement } from './bolt/runner';
 export { environmentSettings } from './bolt/settings';
+export { classNameOf } from './errors/class-names';
 export { messageOf } from './errors/errors';
 export { buildModel } from './model/build-model';
 export {

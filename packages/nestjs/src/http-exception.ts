@@ -9,6 +9,7 @@ import {
   QueryError,
   ValidationError,
 } from 'optigraph';
+import { classNameOf } from 'optigraph/tooling';
 import { conflictValues } from './conflict-values';
 
 /** What an HTTP client is told about an error. */
@@ -80,7 +81,11 @@ function answerToConflict(error: ConflictError, { exposeValues }: HttpErrorOptio
   const conflicts = error.conflicts.map((conflict) => {
     const exposed = typeof exposeValues === 'function' ? exposeValues(conflict) : exposeValues;
     const { entity, reason } = conflict;
-    return { entity: entity.constructor.name, reason, ...(exposed === true && conflictValues(conflict)) };
+    return {
+      entity: classNameOf(entity.constructor),
+      reason,
+      ...(exposed === true && conflictValues(conflict)),
+    };
   });
   return error.precondition
     ? [HttpStatus.PRECONDITION_FAILED, 'The given version or entity tag is out of date.', { conflicts }]

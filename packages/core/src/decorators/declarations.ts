@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { noteLabel } from '../errors/class-names';
 import type {
   Class,
   IndexOptions,
@@ -74,9 +75,20 @@ export function declarationOf(decorator: object): ReturnType<typeof MADE.get> {
 export function classDecorator(declaration: ClassDeclaration): EntityDecorator {
   const decorator: EntityDecorator = (target) => {
     on(target).onClass.push(declaration);
+    if (declaration.kind === 'node') noteLabel(target, ownLabel(target, declaration.options));
+    if (declaration.kind === 'relationshipEntity') noteLabel(target, declaration.type);
   };
   MADE.set(decorator, { on: 'class', kind: declaration.kind });
   return decorator;
+}
+
+/** The first of the given labels that no parent declares. */
+function ownLabel(type: Class, { labels }: NodeOptions): string | undefined {
+  const inherited = lineageOf(type)
+    .slice(0, -1)
+    .flatMap((parent) => declarationsOf(parent).onClass)
+    .flatMap((mark) => (mark.kind === 'node' ? (mark.options.labels ?? []) : []));
+  return [labels ?? []].flat().find((label) => !inherited.includes(label));
 }
 
 export function memberDecorator(declaration: MemberDeclaration): MemberDecorator {

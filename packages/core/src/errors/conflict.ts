@@ -1,3 +1,4 @@
+import { classNameOf } from './class-names';
 import { OptigraphError, showKey } from './errors';
 
 /** The three sides of one field. For a relationship they are keys, or lists of keys. */
@@ -84,7 +85,7 @@ export function isCurable(error: ConflictError): boolean {
 
 function describe(conflict: Conflict, precondition: boolean): string {
   const { entity, key, reason, expectedVersion, actualVersion } = conflict;
-  const subject = entity.constructor.name + (key === undefined ? '' : ` ${showKey(key)}`);
+  const subject = classNameOf(entity.constructor) + (key === undefined ? '' : ` ${showKey(key)}`);
   const expected = `expected version ${expectedVersion ?? 'none'}`;
   if (reason === 'exists' && !conflict.current)
     return `${subject} cannot be stored: its key belongs to an entity of another class, or to one that a filter hides.`;

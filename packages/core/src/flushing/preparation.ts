@@ -1,3 +1,4 @@
+import { classNameOf } from '../errors/class-names';
 import { QueryError, ValidationError } from '../errors/errors';
 import type { Fields } from '../model/entity-model';
 import type { ChangeSet, FullRequest, SaveRequest } from '../tracking/change-set';
@@ -156,7 +157,7 @@ export class Preparation implements HookHost {
   private runHooks([hook, entities]: Due, reached: Iterable<object>, round: number): Promise<void> {
     if (round > MAX_ROUNDS) {
       throw new ValidationError(`its hooks still bring in new entities after ${MAX_ROUNDS} rounds.`, {
-        className: entities[0]!.constructor.name,
+        className: classNameOf(entities[0]!.constructor),
       });
     }
     for (const entity of entities) this.turn.take(entity);

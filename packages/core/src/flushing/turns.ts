@@ -1,5 +1,6 @@
 import { type Deadline, within } from '../bolt/limits';
 import type { Transaction } from '../bolt/transaction';
+import { classNameOf } from '../errors/class-names';
 import { QueryError, TransientError } from '../errors/errors';
 
 /** The server cannot see this wait, and so could not end a deadlock that ran through it. */
@@ -51,7 +52,7 @@ export class Turn {
     const holdsAny =
       this.objects.length > 0 ||
       transactions.some(({ transaction, turn }) => transaction.mayHoldLocks || turn.objects.length > 0);
-    const name = entity.constructor.name;
+    const name = classNameOf(entity.constructor);
     const giveUp = (): Error =>
       transactions.some(({ turn }) => turn === holder)
         ? new QueryError(

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { plainToClassFromExist } from 'class-transformer';
 import type { Class } from '../decorators/options';
+import { classNameOf } from '../errors/class-names';
 import { showKey, ValidationError } from '../errors/errors';
 import type { Fields } from '../model/entity-model';
 import { isAccessor, isGetterOnly, writeField } from '../tracking/accessors';
@@ -43,7 +44,7 @@ function assertPath(root: Class, path: string): void {
     const field: JsonField | undefined = type && jsonFields(type).find((one) => one.name === name);
     if (!field)
       throw new ValidationError(`\`exclude\` names ${showKey(path)}, which is not a mapped field.`, {
-        className: root.name,
+        className: classNameOf(root),
       });
     type = field.target;
   }
@@ -55,7 +56,7 @@ function assertShallow(type: Class, json: unknown): void {
   for (let depth = 0; level.size > 0; depth++) {
     if (depth > MAX_DEPTH)
       throw new ValidationError(`the JSON is nested more than ${MAX_DEPTH} levels deep.`, {
-        className: type.name,
+        className: classNameOf(type),
       });
     const next = new Set<unknown>();
     for (const value of level) {
@@ -162,7 +163,7 @@ class Reviver {
       return work();
     } catch (error) {
       throw error instanceof Unfit
-        ? new ValidationError(error.message, { className: type.name, field, cause: error.cause })
+        ? new ValidationError(error.message, { className: classNameOf(type), field, cause: error.cause })
         : error;
     }
   }

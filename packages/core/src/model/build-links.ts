@@ -1,5 +1,6 @@
 import type { MemberDeclaration } from '../decorators/declarations';
 import type { Class } from '../decorators/options';
+import { classNameOf } from '../errors/class-names';
 import { showKey } from '../errors/errors';
 import type { BuildContext } from './build-slots';
 import {
@@ -31,7 +32,8 @@ function targetOf(
   const resolved = resolveTarget(target);
   if (!resolved) return report('its target must be a function such as () => Person or () => [Person].');
   const model = registered.get(resolved.type);
-  if (!model) return report(`its target ${resolved.type.name} is not registered; add it to \`entities\`.`);
+  if (!model)
+    return report(`its target ${classNameOf(resolved.type)} is not registered; add it to \`entities\`.`);
   if (model.abstract && model.key.length === 0) return report(`its target ${model.name} has no key.`);
   return [model, resolved.many];
 }

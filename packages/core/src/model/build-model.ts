@@ -1,5 +1,6 @@
 import { declarationsOf, type Hook, lineageOf } from '../decorators/declarations';
 import type { Class } from '../decorators/options';
+import { classNameOf } from '../errors/class-names';
 import { ModelError, showKey } from '../errors/errors';
 import { kindOf } from '../values/codec';
 import type { Converters } from '../values/field-codec';
@@ -96,7 +97,7 @@ function buildEntity(
   id: number,
   context: BuildContext,
 ): Draft<EntityModel> | undefined {
-  const report = (problem: string): void => context.report(type.name, problem);
+  const report = (problem: string): void => context.report(classNameOf(type), problem);
   const marks = declarationsOf(type).onClass.filter(
     (mark) => mark.kind === 'node' || mark.kind === 'relationshipEntity',
   );
@@ -137,7 +138,7 @@ function buildEntity(
 
   const model = {
     type,
-    name: type.name,
+    name: classNameOf(type),
     id,
     abstract: mark.kind === 'node' && mark.options.abstract === true,
     label: own[0] ?? type.name,

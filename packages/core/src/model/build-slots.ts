@@ -1,5 +1,6 @@
 import { emittedType, type MemberDeclaration } from '../decorators/declarations';
 import type { Class, PrefixOptions, PropertyOptions } from '../decorators/options';
+import { classNameOf } from '../errors/class-names';
 import { showKey } from '../errors/errors';
 import type { ScalarType, ValueType } from '../values/codec';
 import { type Converters, fieldCodec } from '../values/field-codec';
@@ -47,7 +48,8 @@ export function buildSlots(entity: Class, context: BuildContext): Draft<Slot>[] 
   function addFields(type: Class, at: Position): void {
     for (const [field, declarations] of membersOf(type)) {
       const path = [...at.path, field];
-      const report = (problem: string): void => context.report([entity.name, ...path].join('.'), problem);
+      const report = (problem: string): void =>
+        context.report([classNameOf(entity), ...path].join('.'), problem);
       const has = (kind: MemberDeclaration['kind']): boolean => declared(declarations, kind) !== undefined;
       const shapes = SHAPES.filter(has);
       const roles = ROLES.filter(has);
@@ -184,7 +186,7 @@ function reserveNames(entity: Class, slots: readonly Draft<Slot>[], context: Bui
     const twin = slots.find((other) => other.kind === slot.kind && other.property === slot.property)!;
     if (twin !== slot) {
       context.report(
-        `${entity.name}.${slot.path.join('.')}`,
+        `${classNameOf(entity)}.${slot.path.join('.')}`,
         `it is stored in the same place as ${twin.path.join('.')}.`,
       );
     }

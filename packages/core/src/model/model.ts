@@ -1,5 +1,6 @@
 import { declarationsOf, type Hook } from '../decorators/declarations';
 import type { Class } from '../decorators/options';
+import { classNameOf } from '../errors/class-names';
 import { ValidationError } from '../errors/errors';
 import { isPlainObject, kindOf } from '../values/codec';
 import type { EntityModel } from './entity-model';
@@ -46,12 +47,19 @@ export class Model {
       original
         ? SECOND_COPY
         : 'the class is not registered; decorate it and add it to `entities` in connect().',
-      { className: original?.name ?? type.name },
+      { className: original?.name ?? classNameOf(type) },
     );
   }
 
+  /** Whether a value is an instance of a second copy of a registered class. */
+  isCopy(value: unknown): boolean {
+    if (typeof value !== 'object' || value === null || this.find(value)) return false;
+    const type = classOf(value);
+    return typeof type === 'function' && this.originalOf(type) !== undefined;
+  }
+
   /** For a class that is not registered: the registered one that declares the same labels or type, if any. */
-  originalOf(type: Class): EntityModel | undefined {
+  private originalOf(type: Class): EntityModel | undefined {
     const identity = declaredIdentity(type);
     if (identity === undefined) return undefined;
     return this.entities.find((entity) => declaredIdentity(entity.type) === identity);

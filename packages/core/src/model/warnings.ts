@@ -4,6 +4,7 @@ import {
   lineageOf,
   type MemberDeclaration,
 } from '../decorators/declarations';
+import { classNameOf } from '../errors/class-names';
 import { showKey } from '../errors/errors';
 import type { EntityModel } from './entity-model';
 import { membersOf } from './members';
@@ -30,10 +31,10 @@ export function modelWarnings(entities: readonly EntityModel[]): string[] {
   const warnings = entities.flatMap(({ type, slots }) =>
     [...new Set([type, ...slots.flatMap((slot) => slot.holders)])].flatMap((holder) => [
       ...lineageOf(holder).flatMap((one) =>
-        declarationsOf(one).onClass.flatMap((declaration) => warningsOf(one.name, declaration)),
+        declarationsOf(one).onClass.flatMap((declaration) => warningsOf(classNameOf(one), declaration)),
       ),
       ...[...membersOf(holder)].flatMap(([field, declarations]) =>
-        declarations.flatMap((declaration) => warningsOf(`${holder.name}.${field}`, declaration)),
+        declarations.flatMap((declaration) => warningsOf(`${classNameOf(holder)}.${field}`, declaration)),
       ),
     ]),
   );

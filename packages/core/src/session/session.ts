@@ -1,5 +1,6 @@
 import { Deadline, type Limits } from '../bolt/limits';
 import type { Class } from '../decorators/options';
+import { classNameOf } from '../errors/class-names';
 import { NotFoundError } from '../errors/errors';
 import { deleteWhere, updateWhere } from '../flushing/bulk';
 import { flush, flushAll } from '../flushing/flush';
@@ -173,7 +174,7 @@ export class Session {
     options?: LoadOptions<T, I>,
   ): Promise<Loaded<T, I>> {
     const entity = await this.load(type, key, options);
-    if (entity === null) throw new NotFoundError(type.name, key);
+    if (entity === null) throw new NotFoundError(classNameOf(type), key);
     return entity;
   }
 

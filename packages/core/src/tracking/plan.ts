@@ -38,7 +38,11 @@ export function assertMember(
 ): asserts value is Fields {
   const actual = model.find(value);
   if (actual && isA(actual, expected)) return;
-  const hint = value instanceof expected.type ? ', which is not registered' : '';
+  const hint = model.isCopy(value)
+    ? ', whose class is a second copy of the registered one'
+    : value instanceof expected.type
+      ? ', which is not registered'
+      : '';
   throw new ValidationError(`expected a ${expected.name}, but got ${kindOf(value)}${hint}.`, {
     className,
     field,

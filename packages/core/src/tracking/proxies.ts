@@ -1,4 +1,5 @@
 import { inspect, isDeepStrictEqual, types } from 'node:util';
+import { classNameOf } from '../errors/class-names';
 import { ValidationError } from '../errors/errors';
 import { type EntityModel, SIDES } from '../model/entity-model';
 import { isSet } from '../values/codec';
@@ -33,7 +34,7 @@ export function targetOf(value: object): object {
   }
   if (!target) {
     throw new ValidationError('this Proxy hides the object that it stands for; pass that object instead.', {
-      className: value.constructor.name,
+      className: classNameOf(value.constructor),
     });
   }
   TARGETS.set(value, target);

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import neo4j from 'neo4j-driver';
+import { classNameOf } from '../errors/class-names';
 import { Instant, type Stored, type Wire } from './stored';
 
 /** The name of a single stored value's type. */
@@ -70,7 +71,7 @@ export function kindOf(value: unknown): string {
   if (neo4j.isLocalDateTime(value)) return 'a local date-time';
   if (neo4j.isDate(value)) return 'a date without a time';
   if (types.isDate(value)) return 'a Date';
-  return isPlainObject(value) ? 'an object' : `an instance of ${value.constructor.name}`;
+  return isPlainObject(value) ? 'an object' : `an instance of ${classNameOf(value.constructor)}`;
 }
 
 /** Also one from another realm, or behind a proxy. */
