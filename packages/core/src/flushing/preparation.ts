@@ -111,14 +111,15 @@ export class Preparation implements HookHost {
       const named = this.named();
       const { deleted, cascades } =
         named.size > 0 ? await this.cascades.of(named, this.roots()) : NO_CASCADES;
+      // New properties come first: after a spread, each would make the engine a new hidden class, every time.
       const request = {
-        ...this.request,
-        delete: deleted,
         cascades,
         reached: this.reach(deleted),
         postponed: this.postponed,
         unmatched: this.matches?.unmatched,
         disowned: orphans?.disowned,
+        ...this.request,
+        delete: deleted,
       };
       if (request.upsert && orphans?.found.size)
         request.upsert = new Set([...request.upsert].filter((one) => !deleted.has(one)));

@@ -7,10 +7,8 @@ import { encodeKeyOf } from '../model/keys';
 import type { Model } from '../model/model';
 import { kindOf } from '../values/codec';
 import { assertCount, encoding, listOf } from './input';
+import { MAX_PATH_LENGTH } from './limits';
 import type { WhereParser } from './where';
-
-/** The server's path lengths have 32 bits. */
-const MAX_PATH_LENGTH = 2 ** 31 - 1;
 
 /** The options of `shortestPath`, before they are checked. */
 export interface PathQuery {

@@ -13,7 +13,7 @@ import {
   SIDES,
 } from '../model/entity-model';
 import { assertCount, assertDepth, assertOptions, listOf, unknownField } from './input';
-import { MAX_INCLUDES } from './limits';
+import { MAX_INCLUDES, MAX_PATH_LENGTH } from './limits';
 import { orderShape, type OrderTerm, parseOrder } from './order';
 import type { WhereParser } from './where';
 
@@ -59,8 +59,6 @@ interface Options {
 
 /** Up to here a `depth` is spelled out level by level, so that `where` and `limit` bound what the server visits. */
 const MAX_UNROLLED = 4;
-/** The server's path lengths have 32 bits. No result could hold a longer path, so a greater depth means any. */
-const MAX_PATH_LENGTH = 2 ** 31 - 1;
 
 const WHOLE = new WeakMap<EntityModel, Selection>();
 

@@ -21,8 +21,8 @@ export class StatementBuilder {
   /** A statement whose text is built only if its shape is new. */
   build(parts: StatementParts, clause: () => Cypher.Clause): Statement {
     const { shape, params, summary, access, reads } = parts;
-    const statement = { cypher: this.cache.text(shape, clause), params, summary, access };
     const classes = reads && this.filters.classesOf(params);
-    return classes ? { ...statement, footprint: { ...reads, classes } } : statement;
+    const footprint = classes && { classes, ...reads };
+    return { cypher: this.cache.text(shape, clause), params, summary, access, footprint };
   }
 }
