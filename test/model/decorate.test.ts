@@ -106,7 +106,7 @@ describe('a class without decorator syntax', () => {
   beforeAll(async () => {
     project.link();
     const compile = swc({ legacyDecorator: true, decoratorMetadata: true });
-const source = compile(IMPORTS + DECORATED + WORK, project.path('decorated.ts'));
+    const source = compile(IMPORTS + DECORATED + WORK, project.path('decorated.ts'));
     expected = await outcomeOf(process.execPath, 'decorated.js', source);
   });
 
