@@ -20,6 +20,8 @@ export type Comparison = Partial<Record<ContenderName, Series>>;
 /** A contender that takes longer than this per run joins fewer rounds. */
 const SLOW_MS = 2500;
 const SLOW_RUNS = 3;
+const CLOSE: readonly ContenderName[] = ['optigraph', 'baseline', 'tuned'];
+const MORE_MS_PER_ROUND = 1000;
 /** The round in which a workload whose size varies has the size in its title. */
 const NOMINAL_ROUND = 5;
 
@@ -43,9 +45,7 @@ export class Arena {
 
   async compare(workload: WorkloadName, rounds: number, warmUpSeconds: number): Promise<Comparison> {
     const { races, reset } = WORKLOADS[workload] as Workload;
-    const names = [...this.workers.keys()].filter(
-      (name) => !races || name === 'optigraph' || name === 'baseline' || name === 'tuned',
-    );
+    const names = [...this.workers.keys()].filter((name) => !races || CLOSE.includes(name));
     const comparison: Comparison = {};
     const slow = new Set<ContenderName>();
     for (const name of names) {
@@ -63,6 +63,12 @@ export class Arena {
         comparison[name]!.runs.set(round, await this.run(name, workload, round));
       }
     }
+    // These three differ by little, so they get more rounds.
+    const close = names.filter((name) => CLOSE.includes(name));
+    const end = performance.now() + (races ? 0 : rounds * MORE_MS_PER_ROUND);
+    for (let round = rounds; performance.now() < end; round++)
+      for (const name of close.map((_, i) => close[(i + round) % close.length]!))
+        comparison[name]!.runs.set(round, await this.run(name, workload, round));
     // neogma writes an integer back as a float, which the next workload must not inherit.
     if (reset) await this.database.run(reset);
     return comparison;

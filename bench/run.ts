@@ -1,4 +1,4 @@
-// npm run bench -- [--only find,hot,service,scale,receipts,isolation,asking] [--against baseline,tuned] [--rounds 21] [--warm 30] [--size 100000] [--write]
+// npm run bench -- [--only find,hot,service,scale,receipts,isolation,asking] [--against baseline,tuned] [--rounds 21] [--warm 15] [--size 100000] [--write]
 import { execSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
@@ -60,7 +60,7 @@ function readOptions() {
   const asking = scale || (parts.includes('asking') && values.only !== undefined);
   const size = wholeNumber(values.size, 'size', FULL_SIZE, 10);
   if (size % 10 !== 0) throw new Error('--size takes a multiple of 10.');
-  const warm = Number(values.warm ?? 30);
+  const warm = Number(values.warm ?? 15);
   if (!(warm >= 0)) throw new Error('--warm takes the seconds of warm-up for each workload.');
   const service = parts.includes('service') &&
     (values.only !== undefined || values.against === undefined) && {
@@ -134,7 +134,7 @@ async function main(): Promise<void> {
     if (asking) growths.push(...(await measureAsking(database, Math.max(size / 10, 10))));
     const version = await database.run('CALL dbms.components() YIELD versions RETURN versions[0]');
     const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}`;
-    const turns = workloads.length > 0 ? ` ${rounds} rounds,` : '';
+    const turns = workloads.length > 0 ? ` at least ${rounds} rounds,` : '';
     const blocks = report(
       results,
       growths,

@@ -97,7 +97,7 @@ export class Hydrator {
     if (loaded && !loaded.unread)
       return this.compareLinks(owner, relationship, loaded, members, whole, resorted);
     if (loaded ? showsEdits(tracker, owner, relationship) : isAssigned(owner, relationship)) return;
-    const wanted = members.slice(0, relationship.many ? undefined : 1).map((member) => member.entity);
+    const wanted = (relationship.many ? members : members.slice(0, 1)).map((member) => member.entity);
     withoutEditing(owner, Journal.none, () => {
       const { field, many, isSet } = relationship;
       if (many && holdsCollection(entity, relationship))

@@ -122,7 +122,7 @@ function hasKey({ key, family }: EntityModel): Condition {
 function isLink({ id, label, ends }: EntityModel): Condition {
   const hasType: Condition = {
     shape: `type${id}`,
-    build: ({ entity }) => Cypher.eq(Cypher.type(entity as Cypher.Relationship), literal(label)),
+    build: ({ entity }) => Cypher.eq(Cypher.type(entity), literal(label)),
   };
   return and([hasType, ...SIDES.map((side) => atEnd(side, instanceOf(ends![side].target)))]);
 }

@@ -142,7 +142,7 @@ export class Repository<T extends object> {
     return this.session.findOne(this.type, options);
   }
 
-  /** See {@link Session.count}. */
+  /** How many entities match. */
   async count(options?: FindOptions<T>): Promise<number> {
     return this.session.count(this.type, options);
   }
