@@ -211,7 +211,7 @@ export class World {
 }
 
 const TAKES_CLASS =
-  /^(load|loadMany|loadOrFail|find|findOne|page|stream|count|exists|search.*|reference|increment|.*Where)$/;
+  /^(load|loadMany|loadOrFail|find|findOne|page|stream|count|exists|aggregate|search.*|reference|increment|.*Where)$/;
 
 /** A session with the calls of a repository. */
 function withClass(session: Session, name: ClassName): Repository<any> {

@@ -4,8 +4,10 @@ import { predicate } from '../../cypher/conditions';
 import {
   all,
   definitely,
+  every,
   exactKey,
   keyCell,
+  list,
   Parameters,
   returnRow,
   sequence,
@@ -46,7 +48,8 @@ export function matchStatement(
       const properties = Object.fromEntries(
         index.slots.map((slot, i) => [slot.property, Cypher.listIndex(row.index(1), i)]),
       );
-      const hasThem = definitely(hasValues(index, n, row.index(1)));
+      // Read through `n`, Neo4j 2026 would give the values that the MERGE sought, and not those stored after its wait.
+      const hasThem = definitely(every(list(n), (node) => hasValues(index, node, row.index(1))));
       const isOurs = all(
         truth(locked),
         Cypher.isNull(standIn),
