@@ -75,7 +75,7 @@ export class World {
   }
 
   /** Takes in what a read gave. No read may replace what an object already shows. */
-  loaded(entities: any[], read: Partial<Read> = {}): void {
+  loaded(entities: any[], read: Partial<Read> = {}, tracked = entities): void {
     const { stored, visible, scope, memory } = this;
     // The read may also have filled in objects that the result does not lead to.
     const views = checkLoaded(memory, [...entities, ...[...scope.tracked].map((view) => view.entity)], {
@@ -84,7 +84,7 @@ export class World {
       scope,
       ...read,
     });
-    for (const view of views) if (view.origin === scope || entities.includes(view.entity)) scope.track(view);
+    for (const view of views) if (view.origin === scope || tracked.includes(view.entity)) scope.track(view);
     // So it may have those that the session has taken over from another, beside its own for the same key.
     const others = memory.views.filter((view) => !view.retired).map((view) => view.entity);
     if (!this.writing) checkLoaded(memory, others, { stored, visible, scope, ...read });

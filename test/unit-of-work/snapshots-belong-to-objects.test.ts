@@ -47,6 +47,18 @@ describe.each(loads)('an object that %s loaded', (_, load) => {
   });
 });
 
+it('settles a removal on both sides, when another session saves only one of them', async () => {
+  const [team] = await db.graph.session().find(Team, {
+    where: { players: { $some: {} } },
+    include: { players: { include: { team: true } } },
+  });
+  const player = team!.players.pop()! as Player;
+  player.team = null;
+  await db.graph.session().save(player);
+  expect(db.graph.session().changes(team!)).toEqual({});
+  expect(await db.statementsOf(() => db.graph.session().save(team!))).toEqual([]);
+});
+
 it('compares the values of an object that another session deletes', async () => {
   const a = await accounts().loadOrFail('a');
   await db.cypher("MATCH (n {name: 'a'}) SET n.n = 150");

@@ -19,11 +19,18 @@ function editedObjects({ due }: Write, key: string): Set<View> {
   return new Set(due.map((edit) => edit.owner).filter((view) => view.key === key));
 }
 
+/** With `lock: 'both'`, a link edit also writes the object at its far end. */
+function bumpsByLinks({ due }: Write, key: string): number {
+  return due.filter(
+    ({ fact, owner }) => fact.includes('WATCHES') && owner.key !== key && keysOf(fact).includes(key),
+  ).length;
+}
+
 /** Nothing conflicts without a rival, and a conflict shows nothing of a hidden node. */
 export function checkFailure(memory: Memory, write: Write, error: unknown): void {
   if (error instanceof Refusal) return;
   const twice = error instanceof ValidationError && /two objects have the key "(\w+)"/.exec(error.message);
-  if (twice && editedObjects(write, twice[1]).size > 1) return;
+  if (twice && editedObjects(write, twice[1]).size + bumpsByLinks(write, twice[1]) > 1) return;
   if (!(error instanceof ConflictError)) throw unexpected(error);
   const { before, visible, due } = write;
   for (const { entity, key, reason, current, fields } of error.conflicts) {

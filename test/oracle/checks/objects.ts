@@ -90,7 +90,8 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
     );
     const merged = write.merges && (write.own.has(view) || isEnd);
     const shown = view.shown();
-    if (write.own.has(view)) foldUnderEdits(memory, view, write.before, after);
+    const isFarEnd = write.due.some(({ other }) => other === view);
+    if (write.own.has(view) || isFarEnd) foldUnderEdits(memory, view, write.before, after);
     for (const fact of differences(shown, view.expected(memory.pending))) {
       const field = view.fieldFor(fact)!;
       const lostAnEnd = isLink(fact) && keysOf(fact).some((key) => !after.has(key));

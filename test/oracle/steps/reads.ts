@@ -149,7 +149,8 @@ export const populate = step(
     const { name } = at(linkFieldsOf(key), field);
     world.log(`populate(${view.name}, ${name})`);
     await callsFor(world, key).populate(view.entity, { [name]: true });
-    world.loaded([view.entity]);
+    // It does not make the session flush an object from outside.
+    world.loaded([view.entity], {}, []);
     if (view.entity[name] === undefined)
       throw new Fault(undefined, `populate left ${view.name}.${name} out.`);
   },
@@ -169,7 +170,12 @@ export const stream = step(
       if (edits && previous && !previous.retired)
         assign(world, previous, 'note', freshValue(world, 'note'), { rule: 4 });
       entities.push(entity);
-      if (breaks) return;
+      if (breaks) break;
+    }
+    if (breaks) {
+      // The session has read the rest of the batch too, and the oracle must know what those objects hold.
+      world.log('break, and find the rest');
+      return world.loaded(await callsFor(world, key).find(options), read);
     }
     checkKeys(world, entities, visibleKeys(world, key));
   },

@@ -166,7 +166,7 @@ export function matchAll(model: EntityModel, scope: Scope, where: Condition): Cy
     return sequence(
       ...where.sets.map((set) => set.build()),
       where.among && new Cypher.Unwind([where.among.list, scope.entity]),
-      match.where(where.build({ ...scope, sets: where.sets })),
+      match.where(where.build({ ...scope, sets: where.sets, among: where.among })),
     );
   }
   if (where.seeks || !where.join) return match.where(predicate(where, scope));

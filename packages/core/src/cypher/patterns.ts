@@ -9,6 +9,8 @@ export interface Scope {
   readonly end?: Cypher.Node;
   /** The node sets that the statement has found so far. */
   readonly sets?: readonly object[];
+  /** The one of them that the entity was taken from. */
+  readonly among?: object;
 }
 
 /** A pattern, the entity that it binds, and the way to put a condition on it. */

@@ -39,6 +39,8 @@ export interface PathPlan {
   readonly params: Record<string, unknown>;
 }
 
+const DECLARED = new WeakMap<Model, Map<string, EntityModel[]>>();
+
 export function planPath(
   model: Model,
   ends: readonly [object, object],
@@ -50,7 +52,8 @@ export function planPath(
     throw new QueryError("shortestPath: direction must be 'out', 'in' or 'both'.");
   if (maxDepth !== Infinity) assertCount(maxDepth, 'maxDepth');
   const [from, to] = ends.map((entity) => endOf(model, entity, parser)) as [PathClass, PathClass];
-  const declared = declaredLinks(model);
+  if (!DECLARED.has(model)) DECLARED.set(model, declaredLinks(model));
+  const declared = DECLARED.get(model)!;
   const types = typesOf(query.via, [...declared.keys()]);
   const named = [...new Set([...types.flatMap((type) => declared.get(type)!), from.model, to.model])];
   const nodes = named

@@ -69,7 +69,8 @@ export function reaches(
     shape: `reaches${JSON.stringify(relationship.id)}(${goal.shape},${visible.shape},${link.shape})`,
     sets: [set],
     among: set,
-    build({ entity, sets }) {
+    build({ entity, sets, among }) {
+      if (among === set) return Cypher.true;
       if (sets?.includes(set)) return Cypher.in(entity, set.list);
       const end = new Cypher.Node();
       const matching = new Cypher.With(end).distinct().where(last.build({ entity: end }));
