@@ -4,10 +4,12 @@ import { Refusal, unexpected } from './checks/errors';
 import { checkRepeat } from './checks/receipts';
 import { checkUnchanged } from './checks/stored';
 import { Fault } from './fault';
+import { CLASSES } from './model';
 import type { Episode } from './scenario';
 import { Scope } from './scope';
 import { HARMLESS, STEPS } from './steps';
 import { nested, transact } from './steps/calls';
+import { has } from './steps/reads';
 import type { World } from './world';
 
 export async function runEpisode(world: World, episode: Episode, keyed: boolean): Promise<void> {
@@ -46,6 +48,7 @@ function forgetScheduled({ memory }: World): void {
 
 async function runTransaction(world: World, episode: Episode, keyed: boolean): Promise<void> {
   const earlier = new Set(world.memory.views);
+  const serializable = episode.serializable && has('loadMany');
   let attempt = 0;
   // The transaction may throw an earlier error in its place.
   let fault: Fault | undefined;
@@ -58,9 +61,11 @@ async function runTransaction(world: World, episode: Episode, keyed: boolean): P
     enter(
       world,
       scope,
-      `${episode.in}, attempt ${attempt}${episode.repositories ? ', through repositories' : ''}`,
+      `${serializable ? 'serializable ' : ''}${episode.in}, attempt ${attempt}${episode.repositories ? ', through repositories' : ''}`,
     );
     try {
+      // The oracle looks with raw queries, after which such work locks before it reads. `test/isolation` covers the other way.
+      if (serializable) await world.look().then(() => world.count('serializable attempts'));
       await runSteps(world, episode.steps);
       if (episode.rollsBack) throw (scope.explained = new Refusal('The work gave up.'));
       world.log('commit');
@@ -84,7 +89,8 @@ async function runTransaction(world: World, episode: Episode, keyed: boolean): P
     world.count('reruns');
   };
 
-  const options = { filters: world.filters, attempts: 3, escalate: episode.escalate, onRetry };
+  const level = serializable && ({ isolation: 'serializable', locks: Object.values(CLASSES) } as const);
+  const options = { filters: world.filters, attempts: 3, escalate: episode.escalate, onRetry, ...level };
   const idempotencyKey = keyed ? `key ${world.unique()}` : undefined;
   if (idempotencyKey) world.log(`with the ${idempotencyKey}`);
   let first: { result: unknown } | undefined;

@@ -22,6 +22,7 @@ export interface Episode {
   /** Inside a transaction, calls go through repositories. */
   repositories: boolean;
   escalate: boolean;
+  serializable: boolean;
   rollsBack: boolean;
   steps: (Step | NestedCall)[];
 }
@@ -48,6 +49,7 @@ const episode: fc.Arbitrary<Episode> = fc.record({
   in: oneOf('session', 'transaction', 'repositories', 'retry', 'session', 'decorator'),
   repositories: flag,
   escalate: flag,
+  serializable: rarely,
   rollsBack: oneOf(false, false, false, false, false, true),
   steps: fc.array(fc.oneof({ weight: 16, arbitrary: step }, nestedCall), { maxLength: 24, size: 'max' }),
 });
