@@ -82,7 +82,8 @@ export class IdentityMap {
   }
 
   clear(): void {
-    this.entries.clear();
+    this.byEntity.clear();
+    this.unindexed = [];
     this.twins.clear();
     this.families = [];
   }

@@ -31,6 +31,11 @@ export class Journal {
     for (const undo of other.undos.splice(0)) this.onUndo(undo);
   }
 
+  /** Makes all that was done final. */
+  forget(): void {
+    this.undos.length = 0;
+  }
+
   undo(): void {
     for (const undo of this.undos.splice(0).reverse()) {
       try {

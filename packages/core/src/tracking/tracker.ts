@@ -169,6 +169,15 @@ export class Tracker {
     this.reader = { cleared: false };
   }
 
+  /** For a session that is over. Its objects keep their snapshots, but it no longer keeps them alive. */
+  close(): void {
+    this.identities.clear();
+    this.journal.forget();
+    const { added, removed, guarded } = this.schedule;
+    for (const held of [added, removed, guarded, this.streamed, this.listeners]) if (held.size > 0) held.clear();
+    this.saved = this.releaseLastStream = undefined;
+  }
+
   /** The tracked entity with this key, or else a new object that holds only the key. */
   reference(model: EntityModel, key: Wire): Entry {
     if (model.ends) throw new ValidationError('only a node can be a reference.', { className: model.name });

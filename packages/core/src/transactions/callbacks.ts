@@ -11,32 +11,34 @@ export interface Callback {
   readonly queue: CallQueue;
   /** The calls of `transaction` and `retry` that share the waiting call's transaction. */
   readonly joined: Promise<unknown>[];
-  readonly outer: Callback | undefined;
-  finished: boolean;
+}
+
+/** A connection that was opened in a callback keeps its frame, so the frame must not keep the session. */
+interface Frame {
+  /** Nothing once it has finished. */
+  callback: Callback | undefined;
+  readonly outer: Frame | undefined;
 }
 
 /** It does not come into use, and so costs nothing, until a callback runs. */
-const RUNNING = new AsyncLocalStorage<Callback>();
+const RUNNING = new AsyncLocalStorage<Frame>();
 const NONE: readonly Callback[] = [];
 
 /** The callbacks that the calling code is inside of, the innermost first. */
 export function runningCallbacks(): readonly Callback[] {
-  let callback = RUNNING.getStore();
-  if (!callback) return NONE;
+  let frame = RUNNING.getStore();
+  if (!frame) return NONE;
   const running: Callback[] = [];
-  for (; callback; callback = callback.outer) if (!callback.finished) running.push(callback);
+  for (; frame; frame = frame.outer) if (frame.callback) running.push(frame.callback);
   return running;
 }
 
 /** Runs a callback, and waits for the calls that it has made, but not past the deadline. */
 export function runCallback<T>(parts: Pick<Callback, 'writer' | 'flush'>, run: () => Promise<T>): Promise<T> {
-  const callback: Callback = {
-    ...parts,
-    queue: new CallQueue(),
-    joined: [],
-    outer: runningCallbacks()[0],
-    finished: false,
-  };
+  const callback: Callback = { queue: new CallQueue(), joined: [], ...parts };
+  let outer = RUNNING.getStore();
+  while (outer && !outer.callback) outer = outer.outer;
+  const frame: Frame = { callback, outer };
   const whole = async (): Promise<T> => {
     try {
       return await run();
@@ -46,8 +48,8 @@ export function runCallback<T>(parts: Pick<Callback, 'writer' | 'flush'>, run: (
         if (joined.length > 0) await Promise.allSettled(joined.splice(0));
         await queue.untilIdle();
       } while (joined.length > 0);
-      callback.finished = true;
+      frame.callback = undefined;
     }
   };
-  return within(parts.writer.deadline, RUNNING.run(callback, whole));
+  return within(parts.writer.deadline, RUNNING.run(frame, whole));
 }

@@ -71,6 +71,16 @@ export class NestedCalls {
     );
   }
 
+  /**
+   * Lets go of the objects of a transaction that is over. A connection that was opened inside the work keeps the work's
+   * async context, and so this, for as long as it is in the pool.
+   */
+  close(): void {
+    this.unit.tracker.close();
+    this.scope.written.clear();
+    this.edits = this.scope.finalFlush = undefined;
+  }
+
   private async run<T>(
     work: Work<T>,
     deadline: Deadline | undefined,

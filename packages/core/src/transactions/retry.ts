@@ -52,6 +52,8 @@ export class Retry<T> {
   private readonly keyed: KeyedCall | undefined;
   private readonly level: IsolationLevel;
   private readonly locks: LockTable | undefined;
+  /** Those of the latest attempt. */
+  private nested: NestedCalls | undefined;
   private unconstrained: ReadonlySet<EntityModel> | undefined;
 
   constructor(
@@ -110,6 +112,7 @@ export class Retry<T> {
           : once());
       } catch (error) {
         scope.abandon(error);
+        this.nested?.close();
         try {
           // A serializable rerun locks before it reads, which the first attempt did not.
           const locksMore =
@@ -122,7 +125,9 @@ export class Retry<T> {
         continue;
       }
       scope.turn.end();
-      if (scope.written.size > 0) await afterCommit(scope.written);
+      const written = scope.written.size > 0 && new Map(scope.written);
+      this.nested?.close();
+      if (written) await afterCommit(written);
       return result;
     }
   }
@@ -145,7 +150,7 @@ export class Retry<T> {
     const inside: Ambient = {
       unit,
       outer: graph.ambient(),
-      nested: new NestedCalls(unit, scope, serializable),
+      nested: (this.nested = new NestedCalls(unit, scope, serializable)),
       level,
       keyed,
       committed: false,
