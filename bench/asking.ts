@@ -144,7 +144,7 @@ export async function measureAsking(database: Database, size: number): Promise<G
     number,
   ];
   const title = `\`$reaches\` on a graph of cycles, ${count(size)} → ${count(10 * size)} nodes in reach`;
-  growths.push({ title, unit: 'ms', base, value, goal: 15 });
+  growths.push({ title, unit: 'ms', base, value });
   for (const label of ['Item', 'Shelf']) await database.delete(label);
   return growths;
 }

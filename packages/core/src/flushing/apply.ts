@@ -86,7 +86,7 @@ function applyChange(tracker: Tracker, change: Change, outcome: Outcome, journal
 function applyEdits(change: Change, reported: readonly Wire[] | undefined, journal: Journal): void {
   const { entry, edits } = change;
   const { model } = entry;
-  const stored = [...entry.stored];
+  const stored = entry.stored.slice();
   for (const edit of edits) stored[edit.slot.index] = edit.stored;
   let stamped: readonly Slot[] = [];
   const choices = reported ? choicesOfChange(change) : [];

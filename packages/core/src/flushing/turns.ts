@@ -33,7 +33,9 @@ export class Turn {
 
   end(): void {
     this.ended = true;
-    for (const entity of this.objects.splice(0)) this.turns.delete(entity);
+    if (this.objects.length > 0 && this.turns.size === this.objects.length) this.turns.clear();
+    else for (const entity of this.objects) this.turns.delete(entity);
+    this.objects.length = 0;
     for (const resume of this.waiting.splice(0)) resume();
   }
 

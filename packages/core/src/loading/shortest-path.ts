@@ -1,4 +1,5 @@
 import type { Limits } from '../bolt/limits';
+import { and, type Condition } from '../cypher/conditions';
 import { TransientError } from '../errors/errors';
 import { type PathClass, planPath } from '../query/path-plan';
 import { pathStatement } from '../statements/read/path-statement';
@@ -26,6 +27,7 @@ export interface Path {
 }
 
 type Part = [kind: Wire, cell: Wire[]];
+type Row = [nodes: (Part | null)[], relationships: Part[]];
 
 export async function shortestPath(
   loader: Loader,
@@ -34,8 +36,11 @@ export async function shortestPath(
   options: PathOptions,
 ): Promise<Path | null> {
   const plan = planPath(loader.model, [from, to], options, loader.builder.filters.parser());
-  const statement = pathStatement(loader.builder, plan);
-  const [row] = (await loader.rows(statement)) as [(Part | null)[], Part[]][];
+  const search = async (node: Condition): Promise<Row | undefined> =>
+    (await loader.rows(pathStatement(loader.builder, { ...plan, node })))[0] as Row | undefined;
+  let row = await search(plan.node);
+  // Reading the key of every node in reach would slow each search for the sake of a rare fault in the data.
+  if (row?.[0].includes(null)) row = await search(and([plan.node, plan.keyed]));
   if (!row) return null;
   const hydrator = loader.hydrator();
   const entityOf = (classes: readonly PathClass[], part: Part | null): object => {

@@ -36,6 +36,8 @@ export interface PathPlan {
   /** What every node and every relationship on the way must satisfy. */
   readonly node: Condition;
   readonly link: Condition;
+  /** A node has its key, and so can be loaded. */
+  readonly keyed: Condition;
   readonly params: Record<string, unknown>;
 }
 
@@ -75,7 +77,8 @@ export function planPath(
     maxDepth: maxDepth < MAX_PATH_LENGTH ? maxDepth : undefined,
     nodes,
     links,
-    node: and([or(nodes.map(({ matches }) => matches)), ...nodes.map(unlessHidden)]),
+    node: and([or(nodes.map((one) => instanceOf(one.model))), ...nodes.map(unlessHidden)]),
+    keyed: or(nodes.map(({ matches }) => matches)),
     link: and(links.filter((one) => hasFilters(one.model)).map(unlessHidden)),
     params: parser.params.values,
   };

@@ -139,8 +139,7 @@ export class EntityPlanner {
   /** Two objects must not both decide about one stored entity. */
   assertDistinct(named: Iterable<Entry>): void {
     const seen = new Map<EntityModel, Map<Id, Entry>>();
-    const claim = (entry: Entry): void => {
-      const change = this.changes.get(entry);
+    const claim = (entry: Entry, change: Change | undefined): void => {
       if (entry.state === 'reference' || change?.origin === 'generated' || change?.deleted) return;
       const { model } = entry;
       if (!seen.has(model.family)) seen.set(model.family, new Map());
@@ -154,8 +153,11 @@ export class EntityPlanner {
       }
       entries.set(entry.id, entry);
     };
-    for (const [entry, change] of this.changes) if (change.writes) claim(entry);
-    for (const entry of named) claim(entry);
+    for (const change of this.changes.values()) if (change.writes) claim(change.entry, change);
+    for (const entry of named) {
+      const change = this.changes.get(entry);
+      if (!change?.writes) claim(entry, change);
+    }
   }
 
   private loadedFor(reference: Entry): Entry {

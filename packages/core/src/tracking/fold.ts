@@ -1,5 +1,6 @@
 import { ValidationError } from '../errors/errors';
 import type { EntityModel, Fields, Slot } from '../model/entity-model';
+import { slotValue } from '../model/slot-values';
 import { sameStored, type Stored } from '../values/stored';
 import { diffSlot, isEdited } from './diff';
 import type { Entry } from './entry';
@@ -81,6 +82,8 @@ export function showStored(entry: Entry, slots: readonly Slot[], journal: Journa
 export function showSlot(entry: Entry, slot: Slot, moved: readonly Slot[], journal: Journal): void {
   const { model, stored } = entry;
   let holder = entry.entity;
+  if (slot.path.length === 1 && !journal.recording)
+    return assignField(model, holder, slot.field, slotValue(model, slot, stored[slot.index]));
   let slots = model.fields.get(slot.field)!;
   for (let depth = 0; ; depth++) {
     const field = slot.path[depth]!;
