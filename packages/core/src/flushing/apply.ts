@@ -79,7 +79,7 @@ function applyChange(tracker: Tracker, change: Change, outcome: Outcome, journal
     (change.writes && tracker.identities.twinsOf(entry).length > 0)
   ) {
     tracker.markLoaded(entry, journal);
-    tracker.track(entry, journal);
+    tracker.track(entry, journal, origin === 'generated' && !model.ends);
   }
 }
 

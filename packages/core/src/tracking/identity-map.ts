@@ -9,7 +9,9 @@ const NONE: readonly Entry[] = [];
  */
 export class IdentityMap {
   /** By the id of the family. */
-  private families: (Map<Id, Entry> | undefined)[] = [];
+  private byFamily: (Map<Id, Entry> | undefined)[] = [];
+  /** Not yet in `byFamily`, which a session that only creates never needs. */
+  private generated: Entry[] = [];
   /** By identity: the tracked objects that reads do not give. */
   private readonly twins = new Map<string, Set<Entry>>();
   private readonly byEntity = new Map<object, Entry>();
@@ -22,6 +24,12 @@ export class IdentityMap {
       this.unindexed = [];
     }
     return this.byEntity;
+  }
+
+  private get families(): (Map<Id, Entry> | undefined)[] {
+    if (this.generated.length > 0)
+      for (const entry of this.generated.splice(0)) this.familyOf(entry).set(entry.id, entry);
+    return this.byFamily;
   }
 
   /** The entry that a read of this key gives. */
@@ -67,6 +75,12 @@ export class IdentityMap {
     this.familyOf(entry).set(entry.id, entry);
   }
 
+  /** For a node whose key has just been generated. */
+  addGenerated(entry: Entry): void {
+    this.unindexed.push(entry);
+    this.generated.push(entry);
+  }
+
   delete(entry: Entry): void {
     if (this.entries.get(entry.entity) === entry) this.entries.delete(entry.entity);
     const entries = this.families[entry.model.family.id];
@@ -85,7 +99,8 @@ export class IdentityMap {
     this.byEntity.clear();
     this.unindexed = [];
     this.twins.clear();
-    this.families = [];
+    this.byFamily = [];
+    this.generated = [];
   }
 
   private familyOf({ model }: Entry): Map<Id, Entry> {

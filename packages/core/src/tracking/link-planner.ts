@@ -167,6 +167,8 @@ export class LinkPlanner {
     const both = fields.some((field) => field.lock === 'both');
     for (const side of SIDES) {
       const end = link[side];
+      // Nobody else can know such a node yet.
+      if (this.entities.changes.get(end)?.origin === 'generated') continue;
       if (this.isDeleted(end) || (!linked && end.isHiddenUnder(this.filters))) continue;
       if (both) this.entities.checkAndBump(end).strict = true;
       else if (this.locksEnds(link)) this.entities.checkAndBump(end);

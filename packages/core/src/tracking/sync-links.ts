@@ -39,7 +39,7 @@ export class LinkSync {
   note(link: Link, linked: boolean, onlyVia = false): void {
     for (const side of SIDES) {
       for (const owner of [link[side], ...this.tracker.identities.twinsOf(link[side])]) {
-        if (!owner.links && owner.state !== 'created') continue;
+        if (!owner.links && (owner.state !== 'created' || owner.model.relationships.length === 0)) continue;
         for (const field of fieldsShowing(link, side, owner)) {
           if (field.via || !onlyVia)
             this.noteMember(owner, field, field.via ? link.via : link[OTHER[side]], linked);

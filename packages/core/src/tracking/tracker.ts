@@ -115,10 +115,11 @@ export class Tracker {
   }
 
   /** The entry takes the place of any other with its key in later loads. */
-  track(entry: Entry, journal = Journal.none): void {
+  track(entry: Entry, journal = Journal.none, hasNewKey = false): void {
     if (journal.recording && this.entries.get(entry.entity) !== entry)
       journal.onUndo(() => this.identities.delete(entry));
-    this.identities.add(entry, true);
+    if (hasNewKey) this.identities.addGenerated(entry);
+    else this.identities.add(entry, true);
     this.registry.set(entry.entity, entry, journal);
     const target = targetOf(entry.entity);
     if (target !== entry.entity) this.registry.set(target, entry, journal);
@@ -174,7 +175,8 @@ export class Tracker {
     this.identities.clear();
     this.journal.forget();
     const { added, removed, guarded } = this.schedule;
-    for (const held of [added, removed, guarded, this.streamed, this.listeners]) if (held.size > 0) held.clear();
+    for (const held of [added, removed, guarded, this.streamed, this.listeners])
+      if (held.size > 0) held.clear();
     this.saved = this.releaseLastStream = undefined;
   }
 

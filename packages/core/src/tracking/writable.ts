@@ -1,20 +1,24 @@
 import { ValidationError } from '../errors/errors';
+import type { Slot } from '../model/entity-model';
 import { assignmentProblem } from './accessors';
 import type { Change } from './change-set';
+import type { Entry } from './entry';
 
 /** Refuses, before anything is sent, an object that could not take the key or the stamps that the write will give it. */
 export function assertWritable(change: Change): void {
-  const { model, entity } = change.entry;
+  const { model } = change.entry;
   if (change.deleted || change.origin === 'reference' || !(change.mayCreate || change.bump !== 'never'))
     return;
-  const getsKey = change.origin === 'generated' && model.generatesKey;
-  for (const { field, role } of getsKey ? [...model.key, ...model.stamps] : model.stamps) {
-    const problem =
-      role === 'createdAt' && change.origin === 'tracked' ? undefined : assignmentProblem(entity, field);
-    if (problem)
-      throw new ValidationError(`a save must assign this field, but ${problem}.`, {
-        className: model.name,
-        field,
-      });
-  }
+  if (change.origin === 'generated' && model.generatesKey) assertAssignable(change.entry, model.key[0]!);
+  for (const slot of model.stamps)
+    if (slot.role !== 'createdAt' || change.origin !== 'tracked') assertAssignable(change.entry, slot);
+}
+
+function assertAssignable({ model, entity }: Entry, { field }: Slot): void {
+  const problem = assignmentProblem(entity, field);
+  if (problem)
+    throw new ValidationError(`a save must assign this field, but ${problem}.`, {
+      className: model.name,
+      field,
+    });
 }
