@@ -23,7 +23,16 @@ it.each(['reads', 'all'] as const)(
     if (!isQuick) console.log(`Seed ${seed}`, oracle.counts);
     if (finding) throw new Error(finding.report, { cause: finding.fault.cause });
 
-    const outcomes = ['writes', 'failed writes', 'commits', 'rollbacks', 'reruns', 'repeats', 'rival writes', 'serializable attempts'];
+    const outcomes = [
+      'writes',
+      'failed writes',
+      'commits',
+      'rollbacks',
+      'reruns',
+      'repeats',
+      'rival writes',
+      'serializable attempts',
+    ];
     const wanted = isQuick
       ? [...outcomes, ...Object.keys(STEPS).map((name) => `step ${name}`)]
       : ['scenarios'];

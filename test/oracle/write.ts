@@ -41,7 +41,9 @@ export function writtenEdits(write: Write, pending: Edit[], after: Facts): Edit[
     if (replaces && !value) return inSlot(due) && !inSlot(after);
     return after.get(fact) === value && due.get(fact) !== value;
   };
-  const evident = pending.filter((edit) => !write.due.includes(edit) && stored(edit));
+  const overruled = ({ fact, owner }: Edit) =>
+    write.resolved.get(fact) === 'theirs' && owner.shown().get(fact) === after.get(fact);
+  const evident = pending.filter((edit) => !write.due.includes(edit) && (stored(edit) || overruled(edit)));
   return pending.filter((edit) => write.due.includes(edit) || evident.includes(edit));
 }
 

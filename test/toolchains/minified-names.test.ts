@@ -69,14 +69,12 @@ test.each<[string, () => unknown, RegExp]>([
   [
     'a wrong member',
     () =>
-      db.graph
-        .session()
-        .save(
-          make(Wt, {
-            email: 'x',
-            friends: [make(r, { by: make(Wt, { email: 'a' }), of: make(Wt, { email: 'b' }) }) as any],
-          }),
-        ),
+      db.graph.session().save(
+        make(Wt, {
+          email: 'x',
+          friends: [make(r, { by: make(Wt, { email: 'a' }), of: make(Wt, { email: 'b' }) }) as any],
+        }),
+      ),
     /^Person\.friends: expected a Person, but got an instance of RATED/,
   ],
 ])('the error for %s names the label', async (_, call, message) => {
