@@ -88,7 +88,8 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
     const isEnd = differences(write.before, after).some(
       (fact) => isLink(fact) && keysOf(fact).includes(view.key),
     );
-    const merged = write.merges && (write.own.has(view) || isEnd);
+    const isWritten = written.some(({ owner }) => owner === view);
+    const merged = write.merges && (write.own.has(view) || isWritten || isEnd);
     const shown = view.shown();
     const isFarEnd = write.due.some(({ other }) => other === view);
     if (write.own.has(view) || isFarEnd) foldUnderEdits(memory, view, write.before, after);
