@@ -30,7 +30,9 @@ function bumpsByLinks({ due }: Write, key: string): number {
 export function checkFailure(memory: Memory, write: Write, error: unknown): void {
   if (error instanceof Refusal) return;
   const twice = error instanceof ValidationError && /two objects have the key "(\w+)"/.exec(error.message);
-  if (twice && editedObjects(write, twice[1]).size + bumpsByLinks(write, twice[1]) > 1) return;
+  // The oracle is not sure that a session tracks a second object for a key, so it may have deferred that one's edits.
+  const pending = { ...write, due: [...write.due, ...write.deferred] };
+  if (twice && editedObjects(pending, twice[1]).size + bumpsByLinks(pending, twice[1]) > 1) return;
   if (!(error instanceof ConflictError)) throw unexpected(error);
   const { before, visible, due } = write;
   for (const { entity, key, reason, current, fields } of error.conflicts) {
