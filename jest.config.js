@@ -21,10 +21,9 @@ module.exports = {
     '^optigraph/(\\w+)$': '<rootDir>/packages/core/src/$1.ts',
     '^@optigraph/([\\w-]+)$': '<rootDir>/packages/$1/src/index.ts',
   },
-  // Neo4j Community has one database, so the files share one server and take turns.
+  runner: '<rootDir>/test/support/runner.ts',
+  // For each server. Neo4j Community has one database, so the files that share a server take turns.
   maxWorkers: 1,
-  globalSetup: '<rootDir>/test/support/global-setup.ts',
-  globalTeardown: '<rootDir>/test/support/global-teardown.ts',
   testTimeout: 180_000,
   reporters: ['default', '<rootDir>/scripts/count-reporter.cjs'],
 };

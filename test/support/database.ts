@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import neo4j, { type Driver } from 'neo4j-driver';
 import { type Class, connect, type ConnectOptions, type Graph, type StatementEvent } from 'optigraph';
+import { deprecationsIn } from './deprecations';
 import { server } from './server';
 
 /** A driver of the test's own, to see and disturb the database without Optigraph. */
@@ -133,15 +134,7 @@ export function useDatabase(
   afterEach(() => Promise.all([...held].map((close) => close())));
 
   afterAll(async () => {
-    const deprecations: string[] = [];
-    for (const [cypher, params] of [...seen].slice(0, 150)) {
-      // Statements that tests break on purpose have no plan.
-      const result = await driver.executeQuery(`EXPLAIN ${cypher}`, params).catch(() => undefined);
-      for (const status of result?.summary.gqlStatusObjects ?? []) {
-        if (status.classification === 'DEPRECATION')
-          deprecations.push(`${status.statusDescription}\n${cypher}`);
-      }
-    }
+    const deprecations = await deprecationsIn(driver, seen);
     await Promise.all(graphs.map((graph) => graph.close()));
     await driver.close();
     expect(deprecations).toEqual([]);

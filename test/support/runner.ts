@@ -1,0 +1,57 @@
+import { relative } from 'node:path';
+import TestRunner, { type Test, type TestRunnerOptions, type TestWatcher } from 'jest-runner';
+// jest does not apply moduleNameMapper to this file, hence the relative import.
+import { startNeo4j } from '../../packages/testing/src';
+
+/** Files that spend their time in other programs or in waiting. The rest spend it in the server's planner. */
+const SECOND_GROUP =
+  /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|cli.(installed|usage)|adopting.settings|saving.connect|model.decorate|values.time-zones)/;
+
+const JAVA_OPTIONS = '-XX:+UseParallelGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote';
+/** Java's optimising compiler repays its work only in a server that plans thousands of statements. */
+const QUICK_COMPILER = '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m';
+
+/** Runs two groups of files side by side, each in one process and on a server of its own. */
+export default class Runner extends TestRunner {
+  override async runTests(tests: Test[], watcher: TestWatcher, options: TestRunnerOptions) {
+    const isSecond = ({ path }: Test) => SECOND_GROUP.test(relative(this._globalConfig.rootDir, path));
+    const [first, second] = [tests.filter((test) => !isSecond(test)), tests.filter(isSecond)];
+    const isGiven = process.env.OPTIGRAPH_TEST_URL && !process.env.OPTIGRAPH_TEST_RUNTIME;
+    const groups = isGiven ? [tests] : [first, second].filter((group) => group.length > 0);
+
+    // In watch mode the next run starts in this same process.
+    const before = { ...process.env };
+    const restore = () => {
+      for (const name of Object.keys(process.env)) if (!(name in before)) delete process.env[name];
+      Object.assign(process.env, before);
+    };
+    const runs: Promise<void>[] = [];
+    try {
+      for (const group of groups) {
+        restore();
+        const server = await startServer(group === second);
+        // A worker is forked at once, and takes the environment as it is now.
+        const run = super.runTests(group, watcher, { serial: options.serial && groups.length === 1 });
+        runs.push(run.finally(() => server.stop()));
+      }
+    } finally {
+      await Promise.all(runs).finally(restore);
+    }
+  }
+}
+
+/** Names the server in the environment, so that the tests and their child processes share it. */
+async function startServer(isSecond: boolean) {
+  const { JDK_JAVA_OPTIONS } = process.env;
+  const quick = JDK_JAVA_OPTIONS ?? `${JAVA_OPTIONS} ${QUICK_COMPILER}`;
+  process.env.JDK_JAVA_OPTIONS = isSecond ? quick : (JDK_JAVA_OPTIONS ?? JAVA_OPTIONS);
+  const server = await startNeo4j();
+  Object.assign(process.env, {
+    JDK_JAVA_OPTIONS: quick,
+    OPTIGRAPH_TEST_URL: server.url,
+    OPTIGRAPH_TEST_USERNAME: server.auth.username,
+    OPTIGRAPH_TEST_PASSWORD: server.auth.password,
+    OPTIGRAPH_TEST_RUNTIME: '',
+  });
+  return server;
+}
