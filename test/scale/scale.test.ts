@@ -28,6 +28,27 @@ it('saves, loads, serialises and deletes a very long chain', async () => {
   expect(await db.cypher(COUNTS)).toEqual([{ nodes: 0, links: 0 }]);
 });
 
+it.each([
+  ['loaded', { next: { depth: Infinity } }],
+  ['not loaded', {}],
+])(
+  'deletes a chain that is %s, and what its links hold, with as many statements at any length',
+  async (_, include) => {
+    const statementsFor = async (length: number) => {
+      const head = chain(length);
+      for (let link: Folder | null | undefined = head; link; link = link.next)
+        link.children = [named(Folder, `in ${link.name}`)];
+      await db.graph.session().save(head);
+      const session = db.graph.session();
+      const first = await session.loadOrFail(Folder, 'f0', { include });
+      const { length: count } = await db.statementsOf(() => session.delete(first));
+      expect(await db.cypher(COUNTS)).toEqual([{ nodes: 0, links: 0 }]);
+      return count;
+    };
+    expect(await statementsFor(200)).toBe(await statementsFor(20));
+  },
+);
+
 it('saves 100,000 nodes and 100,000 links with as many statements as ten', async () => {
   const ring = (size: number) => {
     const people = times(size, (i) => named(Person, `${size}/${i}`));

@@ -106,6 +106,11 @@ export function hasKey(model: EntityModel, entity: Cypher.Variable, cell: Cypher
   );
 }
 
+/** One test for each part of the key. */
+export function keyIsSet(model: EntityModel, entity: Cypher.Variable): Cypher.Predicate[] {
+  return model.key.map((slot) => Cypher.isNotNull(entity.property(slot.property)));
+}
+
 /** What tells the members of a collection apart: a node's key, a relationship's element id. */
 export function memberCell(model: EntityModel, member: Cypher.Variable): Cypher.Expr {
   return model.ends ? Cypher.elementId(member) : keyCell(model, member);

@@ -5,6 +5,7 @@ import {
   exactCell,
   exactKey,
   keyCell,
+  keyIsSet,
   list,
   lock,
   memberCell,
@@ -39,7 +40,7 @@ export function lockMatching(model: EntityModel, scope: Scope, where: Condition)
           Cypher.eq(Cypher.elementId(again.entity), Cypher.elementId(entity)),
         ),
       )
-    : all(...model.key.map((slot) => Cypher.isNotNull(entity.property(slot.property))));
+    : all(...keyIsSet(model, entity));
   return sequence(
     matchAll(model, scope, where),
     new Cypher.With(...variablesOf(scope)).orderBy(

@@ -17,6 +17,11 @@ export interface Cascaded {
   readonly cascades?: FullRequest['cascades'];
 }
 
+interface OwnedField {
+  readonly owner: Entry;
+  readonly field: RelationshipModel;
+}
+
 export const NO_CASCADES: Cascaded = { deleted: new Set() };
 
 /**
@@ -36,7 +41,7 @@ export class Cascades {
     const { tracker, model } = this.writer;
     const deleted = new Set(named);
     const cascades = new Map<object, Map<RelationshipModel, LoadedLinks>>();
-    let owners = [...named]
+    const owners = [...named]
       .filter((entity) => model.ofEntity(entity).relationships.some(cascading))
       .map((entity) => entryOrStandIn(tracker, entity as Fields))
       .filter((entry) => entry.key !== null);
@@ -49,26 +54,36 @@ export class Cascades {
     for (const entity of reach(tracker, [...everything(tracker), ...saved, ...named]))
       pending.include(entity);
     let loaded = false;
-    while (owners.length > 0) {
-      const unknown = this.unknownOf(owners);
-      for (const [field, some] of unknown) await this.load(field, some);
-      loaded ||= unknown.length > 0;
+    const unknown: OwnedField[] = [];
+    for (let level = owners.flatMap(cascadingFieldsOf); level.length > 0;) {
       const next: Entry[] = [];
-      for (const owner of owners) {
-        const fields = owner.model.relationships
-          .filter(cascading)
-          .map((field) => [field, this.membersOf(owner, field)!] as const);
-        if (fields.length > 0) cascades.set(owner.entity, new Map(fields));
-        for (const child of fields.flatMap(([field, { members }]) =>
-          childrenOf(owner, field, members, pending),
-        )) {
+      for (const { owner, field } of level) {
+        const links = this.membersOf(owner, field);
+        if (!links) {
+          unknown.push({ owner, field });
+          continue;
+        }
+        cascades.set(
+          owner.entity,
+          (cascades.get(owner.entity) ?? new Map<RelationshipModel, LoadedLinks>()).set(field, links),
+        );
+        for (const child of childrenOf(owner, field, links.members, pending)) {
           if (identities.has(child.identity) || child.state === 'deleted') continue;
           identities.add(child.identity);
           deleted.add(child.entity);
           next.push(child);
         }
       }
-      owners = next;
+      level = next.flatMap(cascadingFieldsOf);
+      // All that is known is followed first. Otherwise a chain with a second cascading field costs a statement a link.
+      if (level.length > 0 || unknown.length === 0) continue;
+      level = unknown.splice(0);
+      for (const [field, some] of groupBy(level, (one) => one.field))
+        await this.load(
+          field,
+          some.map(({ owner }) => owner),
+        );
+      loaded = true;
     }
     // The objects may have been edited while it was loading.
     return loaded ? this.of(named, saved) : { deleted, cascades };
@@ -80,18 +95,6 @@ export class Cascades {
     if (loaded?.whole && (loaded.filters ?? filters).equals(filters)) return loaded;
     const members = this.found.get(field)?.get(owner.id);
     return members && { members, whole: true };
-  }
-
-  private unknownOf(owners: readonly Entry[]): [RelationshipModel, Entry[]][] {
-    const unknown = owners.flatMap((owner) =>
-      owner.model.relationships
-        .filter((field) => cascading(field) && !this.membersOf(owner, field))
-        .map((field) => ({ owner, field })),
-    );
-    return Array.from(
-      groupBy(unknown, ({ field }) => field),
-      ([field, some]) => [field, some.map(({ owner }) => owner)],
-    );
   }
 
   private async load(field: RelationshipModel, owners: readonly Entry[]): Promise<void> {
@@ -108,6 +111,10 @@ export class Cascades {
 
 function cascading(field: RelationshipModel): boolean {
   return field.cascadeDelete;
+}
+
+function cascadingFieldsOf(owner: Entry): OwnedField[] {
+  return owner.model.relationships.filter(cascading).map((field) => ({ owner, field }));
 }
 
 function childrenOf(

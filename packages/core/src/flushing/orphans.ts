@@ -1,5 +1,4 @@
 import { type Side, SIDES } from '../model/entity-model';
-import type { Model } from '../model/model';
 import { Change, type ChangeSet, type Link, type Prune } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { hasLinkEdits, linkEdits } from '../tracking/link-edits';
@@ -7,8 +6,6 @@ import { linkTo, OTHER } from '../tracking/links';
 import { adopts, isOwnedBy, mayOwn } from '../tracking/ownership';
 import { OrphanReads, type Owned, type OwnerLink } from './orphan-reads';
 import type { Writer } from './writer';
-
-const REMOVES_ORPHANS = new WeakMap<Model, boolean>();
 
 /**
  * Finds the members that a flush leaves without an owner. It reads the plan, so it makes no difference from which side
@@ -30,11 +27,7 @@ export class Orphans {
 
   /** Nothing for a model without `orphanRemoval`. */
   static of(writer: Writer): Orphans | undefined {
-    const { model } = writer;
-    let any = REMOVES_ORPHANS.get(model);
-    if (any === undefined)
-      REMOVES_ORPHANS.set(model, (any = model.entities.some(({ ownedBy }) => ownedBy.length > 0)));
-    return any ? new Orphans(writer) : undefined;
+    return writer.model.removesOrphans ? new Orphans(writer) : undefined;
   }
 
   /** The application's code has run, and may have given an orphan away. */

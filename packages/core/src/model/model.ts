@@ -16,6 +16,7 @@ export class Model {
   readonly entities: readonly EntityModel[];
   /** The relationship entities with `lock: 'both'`. */
   readonly lockingEnds: readonly EntityModel[];
+  readonly removesOrphans: boolean;
   private readonly hooks: ReadonlySet<string>;
 
   constructor(
@@ -24,6 +25,7 @@ export class Model {
   ) {
     this.entities = [...byClass.values()];
     this.lockingEnds = this.entities.filter((entity) => entity.locksEnds);
+    this.removesOrphans = this.entities.some(({ ownedBy }) => ownedBy.length > 0);
     this.hooks = new Set(
       this.entities.flatMap(({ hooks }) =>
         Object.keys(hooks).filter((hook) => hooks[hook as Hook].length > 0),

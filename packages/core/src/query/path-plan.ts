@@ -1,6 +1,6 @@
 import Cypher from '@neo4j/cypher-builder';
 import { ALWAYS, and, atEnd, type Condition, instanceOf, keyIs, not, or } from '../cypher/conditions';
-import { all, literal } from '../cypher/expressions';
+import { all, keyIsSet, literal } from '../cypher/expressions';
 import { QueryError, showKey } from '../errors/errors';
 import { type EntityModel, type Fields, hasFilters, isA, SIDES } from '../model/entity-model';
 import { encodeKeyOf } from '../model/keys';
@@ -118,11 +118,8 @@ function typesOf(via: unknown, known: readonly string[]): string[] {
   return [...new Set(types as string[])].sort();
 }
 
-function hasKey({ key, family }: EntityModel): Condition {
-  return {
-    shape: `keyed${family.id}`,
-    build: ({ entity }) => all(...key.map((slot) => Cypher.isNotNull(entity.property(slot.property)))),
-  };
+function hasKey(model: EntityModel): Condition {
+  return { shape: `keyed${model.family.id}`, build: ({ entity }) => all(...keyIsSet(model, entity)) };
 }
 
 function isLink({ id, label, ends }: EntityModel): Condition {

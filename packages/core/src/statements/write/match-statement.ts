@@ -7,6 +7,7 @@ import {
   every,
   exactKey,
   keyCell,
+  keyIsSet,
   list,
   Parameters,
   returnRow,
@@ -54,7 +55,7 @@ export function matchStatement(
         truth(locked),
         Cypher.isNull(standIn),
         isInstance(model, n),
-        ...model.key.map((slot) => Cypher.isNotNull(n.property(slot.property))),
+        ...keyIsSet(model, n),
         predicate(visible, scope),
       );
       return sequence(
