@@ -78,6 +78,39 @@ test('an untracked one moves its ends, and one that is not edited does not', asy
   expect(await versions()).toEqual([1, 1]);
 });
 
+test.each(['roles', 'films'] as const)(
+  'replacing the %s of an untracked actor moves the version of the film that it loses',
+  async (field) => {
+    const session = db.graph.session();
+    const film = await session.loadOrFail(Film, 1);
+    const actor = make(Actor, { id: 'a', version: 0, [field]: [] });
+    await session.save(actor, { replace: [field] });
+    expect([await versions(), actor.version, film.version]).toEqual([[1, 1], 1, 1]);
+    expect(await db.value('RETURN COUNT { ()-->() }')).toBe(0);
+    actor.name = 'Ann';
+    await session.flush();
+    expect(await versions()).toEqual([2, 1]);
+  },
+);
+
+test('replacing leaves the version of a film that stays, and that of any film if the actor is out of date', async () => {
+  const session = db.graph.session();
+  const role = await session.loadOrFail(Role, 'r');
+  const stale = make(Actor, { id: 'a', version: 7, roles: [] });
+  expect(await failure(db.graph.session().save(stale, { replace: ['roles'] }))).toBeInstanceOf(ConflictError);
+  expect(await versions()).toEqual([0, 0]);
+  await db.graph.session().save(make(Actor, { id: 'a', version: 0, roles: [role] }), { replace: ['roles'] });
+  expect(await db.value('MATCH ()-->(f:Film) RETURN f.version')).toBe(0);
+});
+
+test('the film that an untracked actor loses can be an untracked object of the same save', async () => {
+  const [actor, film] = [make(Actor, { id: 'a', version: 0, films: [] }), make(Film, { id: 1, version: 0 })];
+  const session = db.graph.session();
+  await session.save([actor, make(Actor, { id: 'b', films: [film] })], { replace: ['films'] });
+  expect([actor.version, film.version]).toEqual([1, 1]);
+  expect(await db.column('MATCH (a:Actor)-->(f:Film { version: 1 }) RETURN a.id')).toEqual(['b']);
+});
+
 test('a rollback leaves the ends as they were', async () => {
   let actor!: Actor;
   await failure(

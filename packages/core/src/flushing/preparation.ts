@@ -13,7 +13,7 @@ import { assertWritable } from '../tracking/writable';
 import { Cascades, NO_CASCADES } from './cascade';
 import { BeforeHooks, type HookHost } from './hooks';
 import { Orphans } from './orphans';
-import { loadReplaced } from './replace';
+import { loadReplaced, loadReplacedMembers } from './replace';
 import type { Turn } from './turns';
 import { UniqueMatches } from './unique-matches';
 import type { Writer } from './writer';
@@ -105,6 +105,7 @@ export class Preparation implements HookHost {
     this.losers = [];
     const orphans = (this.orphans = Orphans.of(writer));
     if (this.request.replace) await loadReplaced(writer, this.request, this.journal);
+    const replacedMembers = this.request.replace && (await loadReplacedMembers(writer, this.request));
     for (let rounds = 0; ;) {
       writer.scope?.assertActive();
       writer.deadline?.throwIfReached();
@@ -114,6 +115,7 @@ export class Preparation implements HookHost {
       // New properties come first: after a spread, each would make the engine a new hidden class, every time.
       const request = {
         cascades,
+        replacedMembers,
         reached: this.reach(deleted),
         postponed: this.postponed,
         unmatched: this.matches?.unmatched,

@@ -1,10 +1,12 @@
 import { findLinks } from '../loading/find';
-import { relationshipNamed, type Slot } from '../model/entity-model';
-import type { SaveRequest } from '../tracking/change-set';
+import { type Fields, type RelationshipModel, relationshipNamed, type Slot } from '../model/entity-model';
+import type { Model } from '../model/model';
+import type { SaveRequest, StoredMembers } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { asSnapshotOf } from '../tracking/fold';
 import { type Journal, peek } from '../tracking/journal';
 import { isAssigned } from '../tracking/link-edits';
+import { entryOrStandIn } from '../tracking/pending-links';
 import { groupBy } from '../values/groups';
 import { EntityProbe } from './probes';
 import type { Writer } from './writer';
@@ -61,4 +63,40 @@ export async function loadReplaced(
     }
     entry.move({ stored, shown: shown.size > 0 ? shown : undefined }, journal);
   }
+}
+
+/**
+ * An untracked object does not know which links `replace` removes. Where that must move the versions of their far ends,
+ * they are read. Whoever changes them in the meantime moves the object's own version.
+ */
+export async function loadReplacedMembers(
+  writer: Writer,
+  { save, replace = [] }: SaveRequest,
+): Promise<StoredMembers> {
+  const fields = save
+    .map((entity) => entryOrStandIn(writer.tracker, entity as Fields))
+    .filter((owner) => owner.state === 'untracked' && owner.key !== null)
+    .flatMap((owner) =>
+      replace
+        .flatMap((name) => relationshipNamed(owner.model, name) ?? [])
+        .filter((field) => field.many && isAssigned(owner, field) && mayLockBothEnds(writer.model, field))
+        .map((field) => ({ owner, field })),
+    );
+  const found = new Map<object, Map<RelationshipModel, readonly Entry[]>>();
+  for (const [field, some] of groupBy(fields, (one) => one.field)) {
+    const owners = some.map(({ owner }) => owner);
+    const stored = await findLinks(writer, field, owners);
+    for (const { entity, id } of owners)
+      found.set(entity, new Map(found.get(entity)).set(field, stored.get(id) ?? []));
+  }
+  return found;
+}
+
+function mayLockBothEnds(model: Model, { type }: RelationshipModel): boolean {
+  return (
+    model.lockingEnds.some(({ label }) => label === type) ||
+    model.entities.some(({ relationships }) =>
+      relationships.some((field) => field.type === type && field.lock === 'both'),
+    )
+  );
 }

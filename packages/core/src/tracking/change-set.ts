@@ -148,6 +148,9 @@ export interface SaveRequest {
   readonly keepTimes?: boolean;
 }
 
+/** By object and field: the members that were read from the database. */
+export type StoredMembers = ReadonlyMap<object, ReadonlyMap<RelationshipModel, readonly Entry[]>>;
+
 /** A request with all that its hooks and cascades have brought in. */
 export interface FullRequest extends SaveRequest {
   /** Every object that is saved. */
@@ -156,6 +159,8 @@ export interface FullRequest extends SaveRequest {
   readonly cascades?: ReadonlyMap<object, ReadonlyMap<RelationshipModel, LoadedLinks>>;
   /** The removed links that made orphans. An orphan's own edits are not planned, but its owner's end is still guarded. */
   readonly disowned?: readonly Link[];
+  /** For the fields that `replace` names, if their links lock both ends. */
+  readonly replacedMembers?: StoredMembers;
   /** The objects that `on` has found no match for. */
   readonly unmatched?: ReadonlySet<object>;
   /** Fields whose edits stay pending. */

@@ -3,7 +3,7 @@ import { type EntityModel, overlaps, type RelationshipModel, type Side, SIDES } 
 import { decodeKey } from '../model/keys';
 import type { Filters } from '../query/filters';
 import { groupBy } from '../values/groups';
-import type { Change, Link, Prune } from './change-set';
+import type { Change, Link, Prune, StoredMembers } from './change-set';
 import type { EntityPlanner } from './entity-planner';
 import type { Entry, LoadedLinks } from './entry';
 import { fieldsShowing, linkOf, linkTo, OTHER, pairOf, pairsOf } from './links';
@@ -60,11 +60,7 @@ export class LinkPlanner {
     const goesAnyway = !link.via && SIDES.some((side) => this.isDeleted(link[side]));
     if (!moved && !goesAnyway && !this.decide(link, false)) return;
     if (link.via && !moved) this.entities.planDelete(link.via);
-    this.guardEnds(
-      link,
-      SIDES.flatMap((side) => fieldsShowing(link, side)),
-      false,
-    );
+    this.guardRemoval(link);
     this.unlinked.push(link);
     // A plain field stands for every link between the two nodes.
     for (const entry of link.via ? [] : this.entitiesBetween(link)) {
@@ -98,6 +94,20 @@ export class LinkPlanner {
     }
     // No read shows a node without a key, so even a field that is compared may have more links.
     this.prunes.push({ owner, relationship, keep: member ? [member] : [], hiddenToo: member !== null });
+  }
+
+  /** Guards the ends of the stored links that the prunes remove. An entry of the `request` stands in for its twins. */
+  guardPruned(stored: StoredMembers, request: readonly Entry[]): void {
+    const own = new Map(request.map((entry) => [entry.identity, entry]));
+    const inRequest = (entry: Entry): Entry => own.get(entry.identity) ?? entry;
+    for (const { owner, relationship, keep } of this.prunes) {
+      const kept = new Set(keep.map((member) => member.identity));
+      for (const member of stored.get(owner.entity)?.get(relationship) ?? []) {
+        if (kept.has(member.identity)) continue;
+        const link = linkTo(owner, relationship, member);
+        this.guardRemoval({ ...link, start: inRequest(link.start), end: inRequest(link.end) });
+      }
+    }
   }
 
   /** Moves the versions of the nodes of a relationship entity that is edited, if its class asks for that. */
@@ -160,6 +170,11 @@ export class LinkPlanner {
     // A relationship entity is a link between its ends, so a plain field that adds the same one needs no second.
     if (link.via && linked && !this.decided.has(pair)) this.decided.set(pair, true);
     return earlier === undefined;
+  }
+
+  private guardRemoval(link: Link): void {
+    const fields = SIDES.flatMap((side) => fieldsShowing(link, side));
+    this.guardEnds(link, fields, false);
   }
 
   /** Whichever side an edit came from, each collection that was loaded whole and that it changes is compared. */

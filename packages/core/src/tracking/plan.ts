@@ -93,6 +93,7 @@ class Planner {
       links.edit(entry);
       if (entry.model.relationships.length > 0) this.planFields(entry, replaceOf(entry.entity));
     }
+    if (request.replacedMembers?.size) links.guardPruned(request.replacedMembers, [...saved, ...deleted]);
     for (const link of request.disowned ?? []) links.unlink(link);
     const guarded = [...this.tracker.schedule.guarded];
     for (const entry of guarded) this.planGuard(entry);
