@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import {
   AfterCommit,
+  AfterLoad,
   BeforeDelete,
   BeforeSave,
   type Converter,
@@ -19,10 +20,13 @@ import {
   Version,
 } from 'optigraph';
 
-export type HookName = 'beforeSave' | 'beforeDelete' | 'afterCommit';
+export type HookName = 'beforeSave' | 'beforeDelete' | 'afterCommit' | 'afterLoad';
 
 /** The running scenario decides what the hooks do. */
 export const hooks = { run: async (_name: HookName, _entity: Entity): Promise<void> => undefined };
+
+/** The objects that the application made itself. A read may give one back without loading it. */
+export const constructed = new WeakSet<object>();
 
 export abstract class Entity {
   @Id() id!: string;
@@ -40,6 +44,10 @@ abstract class Hooked extends Entity {
 
   @BeforeDelete() beforeDelete() {
     return hooks.run('beforeDelete', this);
+  }
+
+  @AfterLoad() afterLoad() {
+    return hooks.run('afterLoad', this);
   }
 
   @AfterCommit() afterCommit() {
@@ -67,6 +75,7 @@ export class Player extends Hooked {
   private followedBy?: Player[];
 
   @Property() gone?: string;
+  @Index({ unique: true }) shirt?: string;
   @Property({ versioned: false }) seen?: string;
   @Index({ kind: 'fulltext' }) sport?: string;
   @Index({ kind: 'vector', dimensions: 2 }) style?: number[];

@@ -31,6 +31,8 @@ it.each(['reads', 'all'] as const)(
       'reruns',
       'repeats',
       'rival writes',
+      'replacements',
+      'unique violations',
       'serializable attempts',
     ];
     const wanted = isQuick

@@ -21,7 +21,7 @@ const START = `
     (t0)-[:SIGNED {id: 'd0', version: 0, score: 0, note: 'first'}]->(p0),
     (t0)-[:SIGNED {id: 'd1', version: 0, score: 0, note: 'first'}]->(p0)
   FOREACH (n IN [t0, t1] | SET n.\`tags.a\` = 'first', n.\`home.city\` = 'first')
-  FOREACH (n IN [p0, p1, g0, g1] | SET n.sport = 'chess', n.style = [1.0, 0.5])
+  FOREACH (n IN [p0, p1, g0, g1] | SET n.shirt = 'shirt of ' + n.id, n.sport = 'chess', n.style = [1.0, 0.5])
   FOREACH (id IN ['l0', 'l1', 'l2', 'l3', 'l4'] | CREATE (:Log {id: id}))
   WITH 1 AS done MATCH (n) SET n.version = 0, n.score = 0, n.note = 'first', n.unmapped = 'kept'`;
 

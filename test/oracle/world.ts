@@ -1,7 +1,7 @@
 // Runs the calls of one scenario, and applies the checks to each.
 import type { FilterSettings, Graph, Repository, Session } from 'optigraph';
 import { checkFailure } from './checks/errors';
-import { checkHooksRan } from './checks/hooks';
+import { checkHooksRan, checkLoadHooksRan } from './checks/hooks';
 import { checkBothSides, checkLoaded, checkShown, foldOwnWrite, type Read } from './checks/objects';
 import {
   checkHiddenUnchanged,
@@ -12,7 +12,7 @@ import {
 } from './checks/stored';
 import { differences, type Facts, filtered, FILTERS, isLink, keysOf, slotOf } from './facts';
 import { Memory } from './memory';
-import { CLASSES, type ClassName } from './model';
+import { CLASSES, type ClassName, constructed } from './model';
 import { Scope } from './scope';
 import type { Store } from './store';
 import type { Edit, View } from './view';
@@ -41,6 +41,8 @@ export class World {
   afterStatement: (() => void) | undefined;
   /** An edit made while a hook waits cannot be told from the hook's own, so `afterStatement` waits for hooks. */
   runningHooks = 0;
+  /** How often `@AfterLoad` has run for each object. */
+  readonly loadHooks = new Map<object, number>();
   private values = 0;
 
   constructor(
@@ -77,6 +79,7 @@ export class World {
   /** Takes in what a read gave. No read may replace what an object already shows. */
   loaded(entities: any[], read: Partial<Read> = {}, tracked = entities): void {
     const { stored, visible, scope, memory } = this;
+    const known = new Set(memory.views);
     // The read may also have filled in objects that the result does not lead to.
     const views = checkLoaded(memory, [...entities, ...[...scope.tracked].map((view) => view.entity)], {
       stored,
@@ -84,6 +87,8 @@ export class World {
       scope,
       ...read,
     });
+    const fresh = views.filter((view) => !known.has(view) && !constructed.has(view.entity));
+    checkLoadHooksRan(fresh, this.loadHooks);
     for (const view of views) if (view.origin === scope || tracked.includes(view.entity)) scope.track(view);
     // So it may have those that the session has taken over from another, beside its own for the same key.
     const others = memory.views.filter((view) => !view.retired).map((view) => view.entity);

@@ -2,11 +2,18 @@
 import { type Facts, isValue } from '../facts';
 import { Fault } from '../fault';
 import { rootOf } from '../fields';
-
-import type { Edit } from '../view';
+import type { Edit, View } from '../view';
 import type { Write } from '../write';
 
 const hasHooks = (key: string) => ['Team', 'Player', 'Deal'].includes(rootOf(key));
+
+/** `@AfterLoad` has run once for each object that a read has made. */
+export function checkLoadHooksRan(made: View[], runs: Map<object, number>): void {
+  for (const { key, name, entity } of made) {
+    if (hasHooks(key) && runs.get(entity) !== 1)
+      throw new Fault(4, `@AfterLoad ran ${runs.get(entity) ?? 0} times for ${name}.`);
+  }
+}
 
 /** `@BeforeSave` runs once for each edited object, and `@BeforeDelete` for each loaded entity that goes. */
 export function checkHooksRan(write: Write, written: Edit[], after: Facts): void {

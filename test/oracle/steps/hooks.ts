@@ -1,11 +1,17 @@
 // What the model's hooks do in a scenario.
 import { Refusal } from '../checks/errors';
-import type { HookName } from '../model';
+import { type HookName, Log } from '../model';
 import type { Edit, View } from '../view';
 import type { World } from '../world';
 import { assign, freshValue, record } from './step';
 
-export const HOOK_HABITS = ['stamps itself', 'edits a log', 'removes a log', 'refuses'] as const;
+export const HOOK_HABITS = [
+  'stamps itself',
+  'edits a log',
+  'removes a log',
+  'refuses',
+  'reads on load',
+] as const;
 
 export function hooksOf(world: World, habits: readonly string[]) {
   const fromHook = { byHook: true, rule: 4 } as const;
@@ -20,6 +26,12 @@ export function hooksOf(world: World, habits: readonly string[]) {
   const run = async (name: HookName, entity: any): Promise<void> => {
     const write = world.writing;
     if (name === 'afterCommit') return world.count('commit hooks');
+    if (name === 'afterLoad') {
+      world.loadHooks.set(entity, (world.loadHooks.get(entity) ?? 0) + 1);
+      if (habits.includes('reads on load'))
+        await world.graph.repository(Log, { filters: world.filters }).count();
+      return;
+    }
     if (!write) return;
     write.hooks.push({ name, entity });
     const first = write.hooks.find((hook) => hook.name === name)!.entity === entity;

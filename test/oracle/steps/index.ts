@@ -4,9 +4,11 @@ import { aggregate, path } from './asking';
 import { add, attach, clear, detach, edit, guard, hide, remove } from './edits';
 import { dropDeal, link, moveDeal, sign } from './links';
 import { find, load, loadMany, populate, precondition, query, refresh, search, stream } from './reads';
+import { readOnly, saveDuplicate, saveFrozen } from './refusals';
 import { lockHidden, rival, rivalLink } from './rival';
 import type { StepKind } from './step';
-import { bulk, deleteOne, flush, increment, save, saveFrozen, saveUntracked, upsert } from './writes';
+import { saveUntracked } from './untracked';
+import { bulk, deleteOne, flush, increment, save, upsert } from './writes';
 
 /** Each scenario has the basics and about half of the other features, so that a few of them meet often. */
 export const FEATURES: Record<string, Record<string, StepKind>> = {
@@ -21,7 +23,7 @@ export const FEATURES: Record<string, Record<string, StepKind>> = {
   hiding: { hide, lockHidden },
   joining: { unawaited, independent },
   asking: { aggregate, path },
-  failures: { abort, saveFrozen },
+  failures: { abort, saveFrozen, saveDuplicate, readOnly },
 };
 
 export const STEPS: Record<string, StepKind> = Object.assign({}, ...Object.values(FEATURES));

@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { isLink } from '../facts';
 import { rootOf, valueField } from '../fields';
-import { CLASSES } from '../model';
+import { CLASSES, constructed } from '../model';
 import { KEYS } from '../store';
 import type { Edit, View } from '../view';
 import type { World } from '../world';
@@ -88,7 +88,9 @@ export function freshValue(world: World, name: string): string | number {
 
 /** An object that Optigraph has not seen. A Guest's key gets a Player, as from a caller who knows no better. */
 export function make(key: string, fields: object = {}): any {
-  return Object.assign(new CLASSES[rootOf(key)](), { id: key }, fields);
+  const entity = Object.assign(new CLASSES[rootOf(key)](), { id: key }, fields);
+  constructed.add(entity);
+  return entity;
 }
 
 /** A new entity with its pending creation. */

@@ -6,7 +6,7 @@ import { Fault } from '../fault';
 import { rootOf, valueField } from '../fields';
 import type { View } from '../view';
 import type { World } from '../world';
-import { copyOf, mayDelete } from './edits';
+import { mayDelete } from './edits';
 import { nullIfNotFound } from './reads';
 import {
   anyKey,
@@ -105,38 +105,6 @@ export const deleteOne = step(2, { key: anyKey, old: rarely }, async (world, { k
   await world.write({ edits: [{ owner, fact: key, value: undefined, endsWithTransaction: true }] }, () =>
     callsFor(world, key).delete(owner.entity),
   );
-});
-
-/** An object from JSON has only its version for a guard. */
-export const saveUntracked = step(1, { index: pick }, async (world, { index }) => {
-  const source = copyOf(world, index);
-  if (!source) return;
-  const { key } = source;
-  world.memory.drop([source]);
-  const view = world.memory.add(make(key, { version: source.entity.version }), world.scope);
-  Object.assign(view, { base: view.shown(), disturbed: source.disturbed });
-  world.memory.noteRead(view);
-  assign(world, view, 'note', freshValue(world, 'note'));
-  world.log(`save(${view.name}), which has only the version of ${source.name}`);
-  await world.write({ saves: [view] }, () => callsFor(world, key).save(view.entity));
-  world.memory.drop([view]);
-  callsFor(world, key).detach(view.entity);
-});
-
-export const saveFrozen = step(1, {}, async (world) => {
-  world.log('save(a frozen new Team)');
-  const refuse = (error: unknown) =>
-    Promise.reject(
-      error instanceof ValidationError
-        ? new Refusal(error.message)
-        : new Fault(5, `A frozen object was not refused first: ${error}`),
-    );
-  const call = () =>
-    world
-      .calls('Team')
-      .save(Object.freeze(make('t9')))
-      .catch(refuse);
-  if (await world.write({}, call)) throw new Fault(5, 'A frozen object was saved.');
 });
 
 export const increment = step(3, { key: anyKey }, async (world, { key }) => {
