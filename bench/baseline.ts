@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { BASELINE } from './contender';
 
 const ROOT = join(__dirname, '..');
-/** Inside node_modules, so that both builds use the same driver and the same compiler. */
+/** Inside node_modules, so that both builds use the same driver and compiler. That commit also needs the dev dependency `uuid`. */
 const FOLDER = join(ROOT, 'node_modules/.cache', `optigraph-${BASELINE}`);
 
 export const BASELINE_MAIN = join(FOLDER, 'packages/core/dist/index.js');

@@ -1,5 +1,5 @@
 // The same kind of key as Optigraph's, since the order of keys affects the index.
-export { v7 as newId } from 'uuid';
+export { newKey as newId } from '../packages/core/src/values/uuid';
 
 /** The nine properties of every node in the benchmark. */
 export interface Row {

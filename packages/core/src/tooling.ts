@@ -35,4 +35,4 @@ export { createNames, namesCypher } from './schema/names';
 export { Unfit } from './values/codec';
 export { Instant, settle, type Stored, toNumber } from './values/stored';
 export { vectorProblem } from './values/vector';
-export { v7 as newKey } from 'uuid';
+export { newKey } from './values/uuid';

@@ -1,4 +1,3 @@
-import { v7 as uuidv7 } from 'uuid';
 import { type ConflictError, finalConflict } from '../errors/conflict';
 import { showKey, ValidationError } from '../errors/errors';
 import { type EntityModel, type Fields, isA } from '../model/entity-model';
@@ -6,6 +5,7 @@ import { decodeKey, encodeKeyOf, snapshotOfKey } from '../model/keys';
 import type { Model } from '../model/model';
 import { invalid } from '../model/slot-values';
 import { settle, type Stored, type Wire } from '../values/stored';
+import { newKey } from '../values/uuid';
 import { Change, type FullRequest, type Origin } from './change-set';
 import { assertRequired, diff } from './diff';
 import { Entry, type Id, idOf, idOfElement } from './entry';
@@ -208,7 +208,7 @@ export class EntityPlanner {
 }
 
 function generatedKey(model: EntityModel): Wire {
-  return model.generatesKey ? uuidv7() : null;
+  return model.generatesKey ? newKey() : null;
 }
 
 function assertCreatable(model: EntityModel, entity: Fields): void {

@@ -9,14 +9,19 @@ import { valueMap } from './value-map';
 
 /** All that a new entity starts with, key included, as a list by slot. The server fills the stamps. */
 export function firstValues({ entry: { model }, edits, key }: Change): Wire[] {
-  const values = model.slots.map(({ kind }): Wire => (kind === 'property' ? null : kind === 'map' ? {} : []));
-  model.key.forEach(({ index }, i) => (values[index] = model.key.length === 1 ? key : (key as Wire[])[i]));
+  const values = model.slots.map(emptyValue);
+  if (model.key.length === 1) values[model.key[0]!.index] = key;
+  else model.key.forEach(({ index }, i) => (values[index] = (key as Wire[])[i]));
   for (const edit of edits) {
     const { kind, index } = edit.slot;
     values[index] =
       kind === 'property' ? edit.wire : kind === 'map' ? valueMap([edit]) : (edit.wire as Wire[])[0];
   }
   return values;
+}
+
+function emptyValue({ kind }: Slot): Wire {
+  return kind === 'property' ? null : kind === 'map' ? {} : [];
 }
 
 /** The properties that {@link firstValues} stand for. */

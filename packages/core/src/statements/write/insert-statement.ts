@@ -42,7 +42,9 @@ export function insertStatement(
   });
   const bundles = groups(links, ({ type, start, end }) => `${start.model.id} ${end.model.id} ${type}`).map(
     (members, place): Bundle => {
-      params[`links${place}`] = members.map(({ start, end }) => [positions.get(start), positions.get(end)]);
+      // Two flat lists cost the driver a third less than a list of pairs.
+      params[`starts${place}`] = members.map(({ start }) => positions.get(start));
+      params[`ends${place}`] = members.map(({ end }) => positions.get(end));
       const { type, start, end } = members[0]!;
       return { type, start: models.indexOf(start.model), end: models.indexOf(end.model) };
     },
@@ -94,11 +96,11 @@ function createNodes(model: EntityModel, place: number, collected: boolean, time
 
 function createLinks({ type, start, end }: Bundle, place: number): Cypher.Clause {
   const ends = [new Cypher.NamedNode('start'), new Cypher.NamedNode('stop')] as const;
-  const at = (nodes: number, cell: number): Cypher.Expr =>
-    inserted(nodes).property(Cypher.toInteger(row.index(cell)));
+  const at = (nodes: number, position: Cypher.Expr): Cypher.Expr =>
+    inserted(nodes).property(Cypher.toInteger(position));
   const body = sequence(
-    new Cypher.Unwind([param(`links${place}`), row]),
-    new Cypher.With([at(start, 0), ends[0]], [at(end, 1), ends[1]]),
+    eachOf(param(`starts${place}`), row),
+    new Cypher.With([at(start, row), ends[0]], [at(end, param(`ends${place}`).property(i)), ends[1]]),
     new Cypher.Create(new Cypher.Pattern(ends[0]).related({ type }).to(ends[1])),
   );
   return new Cypher.Call(body, [...new Set([start, end])].map(inserted));
