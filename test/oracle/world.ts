@@ -81,7 +81,8 @@ export class World {
     const { stored, visible, scope, memory } = this;
     const known = new Set(memory.views);
     // The read may also have filled in objects that the result does not lead to.
-    const views = checkLoaded(memory, [...entities, ...[...scope.tracked].map((view) => view.entity)], {
+    const living = [...scope.tracked].filter((view) => !view.retired || stored.has(view.key));
+    const views = checkLoaded(memory, [...entities, ...living.map((view) => view.entity)], {
       stored,
       visible,
       scope,

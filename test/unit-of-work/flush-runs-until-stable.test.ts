@@ -179,6 +179,15 @@ describe('a single save or delete', () => {
     expect([await db.count('Audit'), (await db.stored('cart')).edits]).toEqual([0, 0]);
   });
 
+  it('runs @BeforeDelete of a relationship entity whose move is still pending when its node is deleted', async () => {
+    const session = db.graph.session();
+    const [line] = (await session.loadOrFail(Cart, 'cart', lines)).lines!;
+    const pen = line.item;
+    line.item = await session.loadOrFail(Item, 'ink');
+    await session.delete(pen);
+    expect([ran('beforeDelete').includes('line'), await db.links('LINE')]).toEqual([true, []]);
+  });
+
   it("deletes no node if a relationship entity's @BeforeDelete throws", async () => {
     on('beforeDelete', Line, () => Promise.reject(new Error('paid')));
     const session = db.graph.session();

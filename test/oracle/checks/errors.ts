@@ -1,6 +1,6 @@
 // Checks of the errors that calls throw.
 import { ConflictError, ValidationError } from 'optigraph';
-import { keysOf } from '../facts';
+import { isLink, keysOf } from '../facts';
 import { Fault } from '../fault';
 import type { Memory } from '../memory';
 import { deletes, type View } from '../view';
@@ -26,6 +26,14 @@ function bumpsByLinks({ due }: Write, key: string): number {
   ).length;
 }
 
+/** The steps never link to what they delete, but they do not look at what a team's delete cascades to. */
+function isDeletedAndLinked({ due, before }: Write, key: string): boolean {
+  return (
+    due.some((edit) => deletes(edit) && before.has(`${key} MEMBER_OF ${edit.fact}`)) &&
+    due.some(({ fact, value }) => value && isLink(fact) && keysOf(fact).includes(key))
+  );
+}
+
 /** Nothing conflicts without a rival, and a conflict shows nothing of a hidden node. */
 export function checkFailure(memory: Memory, write: Write, error: unknown): void {
   if (error instanceof Refusal) return;
@@ -33,6 +41,8 @@ export function checkFailure(memory: Memory, write: Write, error: unknown): void
   // The oracle is not sure that a session tracks a second object for a key, so it may have deferred that one's edits.
   const pending = { ...write, due: [...write.due, ...write.deferred] };
   if (twice && editedObjects(pending, twice[1]).size + bumpsByLinks(pending, twice[1]) > 1) return;
+  const both = error instanceof ValidationError && /of "(\w+)": it is deleted and linked/.exec(error.message);
+  if (both && isDeletedAndLinked(pending, both[1])) return;
   if (!(error instanceof ConflictError)) throw unexpected(error);
   const { before, visible, due } = write;
   for (const { entity, key, reason, current, fields } of error.conflicts) {

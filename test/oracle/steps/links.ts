@@ -105,7 +105,8 @@ export const link = step(
     }
     world.log(`${adds ? 'link' : 'unlink'}(${owner.name}, ${field.name}, ${other.name})`);
     callsFor(world, key)[adds ? 'link' : 'unlink'](owner.entity, field.name, other.entity);
-    world.scope.track(owner);
+    // The call makes the session flush this very object, even if it has another for the key.
+    if (world.scope.session) world.scope.tracked.add(owner);
     record(world, { owner, other, fact: linkFact(key, field, otherKey), value: adds || undefined });
   },
 );

@@ -6,13 +6,14 @@ import type { Tracker } from './tracker';
 /** The stored relationship entities that leave a collection of a saved node, or go with a deleted one. */
 export function* droppedLinkEntities(
   tracker: Tracker,
-  saved: Iterable<object>,
+  saved: ReadonlySet<object>,
   deleted: ReadonlySet<object>,
 ): Generator<object> {
   const classes = tracker.model.entities.filter((model) => model.ends && model.hooks.beforeDelete.length > 0);
   if (classes.length === 0) return;
+  // A move that this flush does not write comes too late.
   const stays = (entry: Entry | undefined): boolean =>
-    entry?.storedEnds !== undefined && !isMoved(tracker, entry);
+    entry?.storedEnds !== undefined && !(saved.has(entry.entity) && isMoved(tracker, entry));
   for (const entity of saved) {
     const owner = tracker.entryOf(entity);
     for (const relationship of owner?.model.relationships ?? []) {
