@@ -111,6 +111,15 @@ test('the film that an untracked actor loses can be an untracked object of the s
   expect(await db.column('MATCH (a:Actor)-->(f:Film { version: 1 }) RETURN a.id')).toEqual(['b']);
 });
 
+test('replacing leaves the session no objects of its own, so a later load shows what is stored', async () => {
+  const session = db.graph.session();
+  const actor = await session.save(make(Actor, { id: 'a', version: 0, roles: [] }), { replace: ['roles'] });
+  session.detach(actor);
+  await db.cypher('MATCH (n) SET n.version = n.version + 5');
+  const loaded = [await session.loadOrFail(Actor, 'a'), await session.loadOrFail(Film, 1)];
+  expect(loaded.map(({ version }) => version)).toEqual([6, 6]);
+});
+
 test('a rollback leaves the ends as they were', async () => {
   let actor!: Actor;
   await failure(

@@ -1,4 +1,5 @@
 import { findLinks } from '../loading/find';
+import { Hydrator } from '../loading/hydrator';
 import { type Fields, type RelationshipModel, relationshipNamed, type Slot } from '../model/entity-model';
 import type { Model } from '../model/model';
 import type { SaveRequest, StoredMembers } from '../tracking/change-set';
@@ -7,6 +8,8 @@ import { asSnapshotOf } from '../tracking/fold';
 import { type Journal, peek } from '../tracking/journal';
 import { isAssigned } from '../tracking/link-edits';
 import { entryOrStandIn } from '../tracking/pending-links';
+import { Registry } from '../tracking/registry';
+import { Tracker } from '../tracking/tracker';
 import { groupBy } from '../values/groups';
 import { EntityProbe } from './probes';
 import type { Writer } from './writer';
@@ -85,7 +88,10 @@ export async function loadReplacedMembers(
   const found = new Map<object, Map<RelationshipModel, readonly Entry[]>>();
   for (const [field, some] of groupBy(fields, (one) => one.field)) {
     const owners = some.map(({ owner }) => owner);
-    const stored = await findLinks(writer, field, owners);
+    // The session must not take these for objects that the application has seen.
+    const apart = new Tracker(new Registry(writer.model));
+    const hydrator = new Hydrator(apart, writer.builder.filters, () => Promise.resolve(), {});
+    const stored = await findLinks(writer, field, owners, 1, hydrator);
     for (const { entity, id } of owners)
       found.set(entity, new Map(found.get(entity)).set(field, stored.get(id) ?? []));
   }

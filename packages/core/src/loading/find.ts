@@ -41,6 +41,7 @@ export async function findLinks(
   relationship: RelationshipModel,
   owners: readonly Entry[],
   depth = 1,
+  hydrator = loader.hydrator({ internal: true }),
 ): Promise<Map<Id, readonly Entry[]>> {
   const links = new Map<Id, readonly Entry[]>();
   const query = { include: { [relationship.field]: { depth } } };
@@ -52,7 +53,6 @@ export async function findLinks(
       query,
     ),
   );
-  const hydrator = loader.hydrator({ internal: true });
   result.hydrate(hydrator, (owner, _, members) => links.set(owner.id, members));
   await hydrator.finish();
   return links;

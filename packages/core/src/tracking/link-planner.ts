@@ -1,11 +1,11 @@
 import { showKey, ValidationError } from '../errors/errors';
 import { type EntityModel, overlaps, type RelationshipModel, type Side, SIDES } from '../model/entity-model';
-import { decodeKey } from '../model/keys';
+import { decodeKey, snapshotOfKey } from '../model/keys';
 import type { Filters } from '../query/filters';
 import { groupBy } from '../values/groups';
 import type { Change, Link, Prune, StoredMembers } from './change-set';
 import type { EntityPlanner } from './entity-planner';
-import type { Entry, LoadedLinks } from './entry';
+import { Entry, type LoadedLinks } from './entry';
 import { fieldsShowing, linkOf, linkTo, OTHER, pairOf, pairsOf } from './links';
 import { adopts } from './ownership';
 import type { Tracker } from './tracker';
@@ -96,16 +96,20 @@ export class LinkPlanner {
     this.prunes.push({ owner, relationship, keep: member ? [member] : [], hiddenToo: member !== null });
   }
 
-  /** Guards the ends of the stored links that the prunes remove. An entry of the `request` stands in for its twins. */
+  /** Guards the ends of the stored links that the prunes remove. An end that is not in the `request` counts as a reference. */
   guardPruned(stored: StoredMembers, request: readonly Entry[]): void {
     const own = new Map(request.map((entry) => [entry.identity, entry]));
-    const inRequest = (entry: Entry): Entry => own.get(entry.identity) ?? entry;
+    const endFor = ({ identity, entity, model, id, key }: Entry): Entry => {
+      if (!own.has(identity))
+        own.set(identity, new Entry(entity, model, id, snapshotOfKey(model, key), 'reference'));
+      return own.get(identity)!;
+    };
     for (const { owner, relationship, keep } of this.prunes) {
       const kept = new Set(keep.map((member) => member.identity));
       for (const member of stored.get(owner.entity)?.get(relationship) ?? []) {
         if (kept.has(member.identity)) continue;
         const link = linkTo(owner, relationship, member);
-        this.guardRemoval({ ...link, start: inRequest(link.start), end: inRequest(link.end) });
+        this.guardRemoval({ ...link, start: endFor(link.start), end: endFor(link.end) });
       }
     }
   }
