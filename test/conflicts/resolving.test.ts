@@ -97,6 +97,17 @@ describe("onConflict: 'merge'", () => {
     ]);
   });
 
+  it('stores the edit of a member that the other side took out of the collection', async () => {
+    const session = db.graph.session();
+    const page = await session.loadOrFail(Page, 'p', { include: { related: true } });
+    page.related.find(({ name }) => name === 'b')!.title = 'Edited';
+    page.related.push(await session.loadOrFail(Page, 'c'));
+    await db.cypher("MATCH (p {name: 'p'})-[r:SEE]->({name: 'b'}) DELETE r SET p.version = p.version + 1");
+    await session.save(page, { onConflict: 'merge' });
+    expect(await links()).toEqual(['SEE a', 'SEE c', 'UNDER a']);
+    expect(await db.value("MATCH (n {name: 'b'}) RETURN n.title")).toBe('Edited');
+  });
+
   it('works inside a transaction, and a rollback takes the merge back', async () => {
     let page!: Page;
     const work = db.graph.transaction(async (session) => {

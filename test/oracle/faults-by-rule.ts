@@ -1,11 +1,11 @@
 // Looks for one fault for each rule. `against-commit.mjs` runs this with the core of another commit.
 import { startNeo4j } from '@optigraph/testing';
-import type { Rule } from './fault';
+import type { Fault, Rule } from './fault';
 import { Oracle } from './oracle';
 
 /** The features that each rule is about. With all of them, an old core's other faults end most scenarios first. */
 const SOUGHT: [Rule, string[]][] = [
-  [3, ['links', 'lifecycle']],
+  [3, ['links', 'lifecycle', 'deals', 'rivals']],
   [6, []],
   [1, ['direct', 'rivals']],
   [2, []],
@@ -18,7 +18,10 @@ async function findEach(oracle: Oracle, seed: number, runs: number): Promise<voi
   // A call that never ends is not sought here, so it gets less time.
   Object.assign(oracle, { stallSeconds: 6, shrinkSeconds: 8 });
   for (const [rule, features] of SOUGHT) {
-    const finding = await oracle.search({ seed, runs, features, accepts: (fault) => fault.rule === rule });
+    // The fault of rule 6 shows in every kind of save, and would be blamed on whichever rule that tests.
+    const accepts = (fault: Fault) =>
+      fault.rule === rule && (rule === 6 || !fault.message.includes('c0.pin'));
+    const finding = await oracle.search({ seed, runs, features, accepts });
     console.log(`${finding?.report ?? `Rule ${rule}: no fault in ${runs} scenarios of seed ${seed}.`}\n`);
   }
 }

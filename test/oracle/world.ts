@@ -11,6 +11,7 @@ import {
   checkVersions,
 } from './checks/stored';
 import { differences, type Facts, filtered, FILTERS, isLink, keysOf, slotOf } from './facts';
+import { classOf } from './fields';
 import { Memory } from './memory';
 import { CLASSES, type ClassName, constructed } from './model';
 import { Scope } from './scope';
@@ -207,8 +208,16 @@ export class World {
   private disturb(before: Facts, after: Facts, own: Set<View>): void {
     const hidden = this.hides ? differences(filtered(before), filtered(after)) : [];
     const changed = [...differences(before, after), ...hidden];
+    // A deal that moves is stored anew, so the collection at the end that stays has changed too.
+    const moved = changed
+      .filter(isLink)
+      .map((fact) => keysOf(fact)[0])
+      .filter((key) => classOf(key) === 'Deal');
+    const remade = [...after.keys()].filter((fact) => isLink(fact) && moved.includes(keysOf(fact)[0]));
     for (const view of this.memory.views) {
-      const facts = changed.filter((fact) => keysOf(fact).includes(view.key));
+      const facts = [...changed, ...(own.has(view) ? [] : remade)].filter((fact) =>
+        keysOf(fact).includes(view.key),
+      );
       const crosses = (edit: Edit) =>
         facts.some((fact) => slotOf(fact) === slotOf(edit.fact) || (isLink(fact) && isLink(edit.fact)));
       if (own.has(view) ? this.memory.editsOf(view).some(crosses) : facts.length > 0) view.disturbed = true;

@@ -29,6 +29,8 @@ export class Preparation implements HookHost {
   readonly postponed = new Map<Entry, Set<string>>();
   /** The entities that have lost, while they are being merged. */
   private losers: readonly object[] = [];
+  /** What the plan before a merge saved. The merge may take an edited member out of the collection that led to it. */
+  private savedBefore = NOTHING;
   private readonly hooks: BeforeHooks;
   private readonly cascades: Cascades;
   private readonly matches: UniqueMatches | undefined;
@@ -64,8 +66,9 @@ export class Preparation implements HookHost {
   }
 
   /** Their hooks' edits go, so that a merge sees only the application's. */
-  beginMerge(losers: readonly object[]): void {
+  beginMerge(losers: readonly object[], saved: ReadonlySet<object>): void {
     this.losers = losers;
+    this.savedBefore = saved;
     const isHooked = (entity: object): boolean => this.joined.has(entity) || this.done.beforeSave.has(entity);
     if (!this.hooks.takeBack(losers.filter(isHooked), this.taken.length > 0)) return;
     this.joined.clear();
@@ -189,6 +192,10 @@ export class Preparation implements HookHost {
       tracker.schedule.added.has(entity) || !(tracker.entryOf(entity)?.isGone ?? true);
     const named = [...this.request.save, ...this.taken, ...[...this.joined].filter(isSaved)];
     if (this.orphans) for (const entity of this.orphans.roots) named.push(entity);
+    for (const entity of this.savedBefore) {
+      const entry = tracker.entryOf(entity);
+      if (entry && !entry.isGone && hasEdits(tracker, entry)) named.push(entity);
+    }
     return this.request.all ? [...everything(tracker), ...named] : named;
   }
 

@@ -76,7 +76,10 @@ async function writeMerging(
     await probe.run(effects.around(steps.writes()));
     return probe;
   }
-  preparation.beginMerge(losses.map(({ change }) => change.entry.entity));
+  preparation.beginMerge(
+    losses.map(({ change }) => change.entry.entity),
+    first.saved,
+  );
   const resolve = onConflict === 'merge' ? undefined : onConflict;
   const merges = losses.map((loss) => Merge.of(writer.tracker, loss));
   const unresolved = losses.filter((_, i) => !merges[i] || (merges[i].hasClashes && !resolve));
