@@ -5,12 +5,12 @@ import { Oracle } from './oracle';
 
 /** The features that each rule is about. With all of them, an old core's other faults end most scenarios first. */
 const SOUGHT: [Rule, string[]][] = [
-  [3, ['links', 'lifecycle', 'deals', 'rivals']],
+  [3, ['links', 'lifecycle']],
   [6, []],
   [1, ['direct', 'rivals']],
-  [2, []],
-  [4, ['joining', 'lifecycle']],
-  [5, ['failures', 'rivals']],
+  [2, ['hooks']],
+  [4, ['joining', 'lifecycle', 'hooks']],
+  [5, ['failures', 'rivals', 'hooks']],
   [7, ['hiding', 'direct']],
 ];
 

@@ -19,7 +19,7 @@ export interface Server {
 export interface Search {
   seed: number;
   runs: number;
-  /** Leaves out the steps of all other features, apart from the basics. */
+  /** Leaves out keys and the steps of all other features, apart from the basics. Hooks are idle unless it has `hooks`. */
   features?: string[];
   /** Ends the search early, without a failure. */
   seconds?: number;
@@ -80,7 +80,11 @@ export class Oracle {
       // Past the deadline, a failed precondition ends the search, and passing ends the shrinking.
       if (Date.now() > deadline) return fc.pre(found !== undefined);
       if (!found) run++;
-      const outcome = await this.run(features ? narrowed(one, features) : one);
+      const outcome = await this.run(
+        features
+          ? narrowed({ ...one, keyed: false, hooks: features.includes('hooks') ? one.hooks : [] }, features)
+          : one,
+      );
       if (!outcome || !accepts(outcome.fault) || (found && outcome.fault.rule !== found.fault.rule)) return;
       if (!found) deadline = Date.now() + this.shrinkSeconds * 1000;
       found = { ...outcome, run };

@@ -89,7 +89,10 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
       (fact) => isLink(fact) && keysOf(fact).includes(view.key),
     );
     const isWritten = written.some(({ owner }) => owner === view);
-    const merged = write.merges && (write.own.has(view) || isWritten || isEnd);
+    // The old target of a to-one field is merged too, even if a rival has already removed its link.
+    const mayBeOldTarget =
+      view.disturbed && view.key.startsWith('t') && written.some((edit) => edit.replaces);
+    const merged = write.merges && (write.own.has(view) || isWritten || isEnd || mayBeOldTarget);
     const shown = view.shown();
     const isFarEnd = write.due.some(({ other }) => other === view);
     if (write.own.has(view) || isFarEnd) foldUnderEdits(memory, view, write.before, after);
