@@ -7,11 +7,7 @@ import { startNeo4j } from '../../packages/testing/src';
 const SECOND_GROUP =
   /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|cli.usage|adopting.settings|saving.connect|model.decorate|values.time-zones)/;
 
-const JAVA_OPTIONS = [
-  '-XX:+UseParallelGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote',
-  // Compiling takes a third of the server's time, and less inlining shortens it.
-  '-XX:MaxInlineLevel=7 -XX:InlineSmallCode=1000 -XX:FreqInlineSize=120',
-].join(' ');
+const JAVA_OPTIONS = '-XX:+UseParallelGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote';
 /** Java's optimising compiler repays its work only in a server that plans thousands of statements. */
 const QUICK_COMPILER = '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m';
 
