@@ -28,6 +28,19 @@ export async function optigraph(
   return { code, ...printed, statements, json: () => JSON.parse(printed.out) };
 }
 
+/** A wrong password, which no message may show. */
+export const PASSWORD = 'hunter2-hunter2';
+
+export function expectOneLine(
+  result: { code: number; out: string; err: string },
+  code: number,
+  message: RegExp,
+) {
+  expect(result).toMatchObject({ code, out: '', err: expect.stringMatching(/^error: .*\n$/) });
+  expect(result.err).toMatch(message);
+  expect(result.err).not.toContain(PASSWORD);
+}
+
 /** Text of these lines. */
 export function lines(...all: string[]): string {
   return all.map((line) => `${line}\n`).join('');

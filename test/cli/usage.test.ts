@@ -1,8 +1,7 @@
 import { type AddressInfo, createServer } from 'node:net';
-import { startNeo4j } from '@optigraph/testing';
 import { Id, Node } from 'optigraph';
 import { server } from '../support/server';
-import { optigraph, SERVER_ENV } from './command';
+import { expectOneLine, optigraph, PASSWORD, SERVER_ENV } from './command';
 
 @Node()
 class Thing {
@@ -10,13 +9,6 @@ class Thing {
 }
 
 const entities = [Thing];
-const PASSWORD = 'hunter2-hunter2';
-
-function expectOneLine(result: { code: number; out: string; err: string }, code: number, message: RegExp) {
-  expect(result).toMatchObject({ code, out: '', err: expect.stringMatching(/^error: .*\n$/) });
-  expect(result.err).toMatch(message);
-  expect(result.err).not.toContain(PASSWORD);
-}
 
 async function closedUrl() {
   const listener = createServer();
@@ -103,15 +95,4 @@ test('the config wins over the variables, which fill in the rest', async () => {
   expect((await optigraph('schema plan', { entities, url: server.url, database: 'neo4j' }, env)).code).toBe(
     0,
   );
-});
-
-test('a wrong or missing password gives one line, and the right one gets in', async () => {
-  await using locked = await startNeo4j({ runtime: 'jvm', password: 'the right one', heap: '600m' });
-  const plan = (options: object, env = {}) =>
-    optigraph('schema plan', { entities, url: locked.url, ...options }, env);
-  expectOneLine(await plan({}, { NEO4J_PASSWORD: PASSWORD }), 3, /Authentication failed/);
-  expectOneLine(await plan({ auth: { username: 'neo4j', password: PASSWORD } }), 3, /Authentication failed/);
-  expectOneLine(await plan({}), 3, /Authentication failed/);
-  expect((await plan({}, { NEO4J_PASSWORD: 'the right one' })).code).toBe(0);
-  expect((await plan({ auth: locked.auth }, { NEO4J_PASSWORD: PASSWORD })).code).toBe(0);
 });

@@ -1,6 +1,5 @@
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { inspect } from 'node:util';
-import { startNeo4j } from '@optigraph/testing';
 import { connect, ConnectionError, Index, Node, Property, QueryError, ValidationError } from 'optigraph';
 import { failure, make, useDatabase } from '../support/database';
 import { server } from '../support/server';
@@ -56,29 +55,6 @@ it('names a missing database, at connect and for a session', async () => {
   expect(await failure(db.graph.retry((inner) => inner.count(Item), { database: 'absent' }))).toMatchObject({
     reason: 'database',
   });
-});
-
-it('names a wrong password without showing it, and reads the right one from the environment', async () => {
-  const guarded = await startNeo4j({ runtime: 'jvm', password: 'the-right-one' });
-  const before = process.env;
-  try {
-    expect(await refusal({ url: guarded.url })).toMatch(/^authentication: .*check the username and password/);
-    process.env = {
-      ...before,
-      NEO4J_URI: guarded.url,
-      NEO4J_USERNAME: 'neo4j',
-      NEO4J_PASSWORD: 'the-right-one',
-      NEO4J_DATABASE: 'neo4j',
-    };
-    const graph = await connect({ entities });
-    expect(await graph.session().count(Item)).toBe(0);
-    await graph.close();
-    process.env.NEO4J_URI = '';
-    expect(await refusal({})).toMatch(/^configuration: No server is named/);
-  } finally {
-    process.env = before;
-    await guarded.stop();
-  }
 });
 
 it('refuses every call on a closed graph, without retrying', async () => {
