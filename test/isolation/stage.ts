@@ -13,7 +13,8 @@ interface Database {
 /** A transaction that is about to get its lock is still blocked, but by nobody. */
 const BLOCKED = `SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' AND NOT status ENDS WITH '[]'
   RETURN count(*)`;
-const POLL_MS = 8;
+/** Most waits are for the planner, which each poll would slow down further. So the polls grow rarer. */
+const [FIRST_POLL_MS, LONGEST_POLL_MS] = [8, 64];
 
 /**
  * Runs actors one turn at a time. A turn lasts until the actor pauses, ends, or waits for a lock on the server.
@@ -37,9 +38,9 @@ export async function interleave<T>(
   );
 
   async function untilQuiet() {
-    while (live > paused.size) {
+    for (let ms = FIRST_POLL_MS; live > paused.size; ms = Math.min(2 * ms, LONGEST_POLL_MS)) {
       const before = events;
-      await Promise.race([new Promise<void>((resolve) => (wake = resolve)), sleep(POLL_MS)]);
+      await Promise.race([new Promise<void>((resolve) => (wake = resolve)), sleep(ms)]);
       if (events > before || paused.size === 0) continue;
       if ((await db.value(BLOCKED)) >= live - paused.size && events === before) return;
     }

@@ -74,7 +74,7 @@ export class Store {
     const session = this.driver.session();
     const writing = session.run(cypher, params, { metadata: { oracle: 'rival' } }).then(() => true);
     try {
-      while (!(await Promise.race([writing, sleep(15, false)]))) {
+      for (let ms = 15; !(await Promise.race([writing, sleep(ms, false)])); ms = Math.min(2 * ms, 120)) {
         const [blocked] = await this.run(BLOCKED);
         if (!blocked) continue;
         await this.run('TERMINATE TRANSACTIONS $transactionId', blocked);

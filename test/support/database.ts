@@ -75,12 +75,12 @@ export function useDatabase(
 
     /** Waits until the server says that some transaction is waiting for a lock. */
     async untilBlocked(count = 1) {
-      for (let tries = 0; tries < 2000; tries++) {
+      for (let tries = 1; tries <= 500; tries++) {
         const blocked = await db.value(
           "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN count(*)",
         );
         if (blocked >= count) return;
-        await sleep(10);
+        await sleep(Math.min(10 * tries, 60));
       }
       throw new Error('Nothing waited for a lock.');
     },
