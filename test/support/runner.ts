@@ -5,11 +5,25 @@ import { startNeo4j } from '../../packages/testing/src';
 
 /** Files that spend their time in other programs or in waiting. The rest spend it in the server's planner. */
 const SECOND_GROUP =
-  /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|cli.usage|adopting.settings|saving.connect|model.decorate|values.time-zones)/;
+  /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|adopting.passwords|model.decorate|values.time-zones)/;
 
-const JAVA_OPTIONS = '-XX:+UseParallelGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote';
-/** Java's optimising compiler repays its work only in a server that plans thousands of statements. */
+const JAVA_OPTIONS = [
+  '-XX:+UseParallelGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote',
+  ...(process.platform === 'linux' ? ['-XX:+UseTransparentHugePages'] : []),
+].join(' ');
+/** Java's optimising compiler repays its work only for the hottest code, so its thresholds are ten times the usual. */
+const LATE_COMPILER = [
+  '-XX:Tier4InvocationThreshold=50000 -XX:Tier4MinInvocationThreshold=6000',
+  '-XX:Tier4CompileThreshold=150000 -XX:Tier4BackEdgeThreshold=400000',
+].join(' ');
+/** A server that plans few statements does best without that compiler. */
 const QUICK_COMPILER = '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m';
+
+/** Every test empties the database, and the server would take that as a reason to plan each statement again. */
+const SETTINGS = {
+  'dbms.cypher.min_replan_interval': '1h',
+  'server.memory.query_cache.per_db_cache_num_entries': '5000',
+};
 
 /** Runs two groups of files side by side, each in one process and on a server of its own. */
 export default class Runner extends TestRunner {
@@ -44,8 +58,8 @@ export default class Runner extends TestRunner {
 async function startServer(isSecond: boolean) {
   const { JDK_JAVA_OPTIONS } = process.env;
   const quick = JDK_JAVA_OPTIONS ?? `${JAVA_OPTIONS} ${QUICK_COMPILER}`;
-  process.env.JDK_JAVA_OPTIONS = isSecond ? quick : (JDK_JAVA_OPTIONS ?? JAVA_OPTIONS);
-  const server = await startNeo4j();
+  process.env.JDK_JAVA_OPTIONS = isSecond ? quick : (JDK_JAVA_OPTIONS ?? `${JAVA_OPTIONS} ${LATE_COMPILER}`);
+  const server = await startNeo4j({ settings: SETTINGS });
   Object.assign(process.env, {
     JDK_JAVA_OPTIONS: quick,
     OPTIGRAPH_TEST_URL: server.url,

@@ -13,7 +13,7 @@ it('every value type makes a round trip, and a date is the same one, in processe
     ['Asia/Kathmandu', -345],
   ] as const;
   for (const [i, [TZ, offset]] of zones.entries()) {
-    const args = ['--import', 'tsx', join(__dirname, 'round-trip.ts'), String(i + 1)];
+    const args = ['--require', 'tsx/cjs', join(__dirname, 'round-trip.ts'), String(i + 1)];
     const { stdout } = await promisify(execFile)(process.execPath, args, { env: { ...process.env, TZ } });
     expect(JSON.parse(stdout)).toEqual({
       offset,
