@@ -19,8 +19,10 @@ export interface Server {
 export interface Search {
   seed: number;
   runs: number;
-  /** Leaves out keys and the steps of all other features, apart from the basics. Hooks are idle unless it has `hooks`. */
+  /** Leaves out keys and the steps of all other features, apart from the basics. */
   features?: string[];
+  /** Hooks do nothing. */
+  idleHooks?: boolean;
   /** Ends the search early, without a failure. */
   seconds?: number;
   /** Faults that it does not accept only end their scenario. */
@@ -70,6 +72,7 @@ export class Oracle {
     seed,
     runs,
     features,
+    idleHooks,
     seconds = Infinity,
     accepts = () => true,
   }: Search): Promise<Finding | undefined> {
@@ -80,11 +83,8 @@ export class Oracle {
       // Past the deadline, a failed precondition ends the search, and passing ends the shrinking.
       if (Date.now() > deadline) return fc.pre(found !== undefined);
       if (!found) run++;
-      const outcome = await this.run(
-        features
-          ? narrowed({ ...one, keyed: false, hooks: features.includes('hooks') ? one.hooks : [] }, features)
-          : one,
-      );
+      const chosen = features ? narrowed({ ...one, keyed: false }, features) : one;
+      const outcome = await this.run(idleHooks ? { ...chosen, hooks: [] } : chosen);
       if (!outcome || !accepts(outcome.fault) || (found && outcome.fault.rule !== found.fault.rule)) return;
       if (!found) deadline = Date.now() + this.shrinkSeconds * 1000;
       found = { ...outcome, run };

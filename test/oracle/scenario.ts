@@ -73,7 +73,7 @@ export const scenario: fc.Arbitrary<Scenario> = fc
 
 /** The scenario with only the steps of the basics and of these features. */
 export function narrowed(whole: Scenario, features: string[]): Scenario {
-  const isChosen = (one: Step) => ['basics', ...features].some((name) => one.name in (FEATURES[name] ?? {}));
+  const isChosen = (one: Step) => ['basics', ...features].some((name) => one.name in FEATURES[name]!);
   const keep = (steps: Episode['steps']): Episode['steps'] =>
     steps.flatMap((one) =>
       'via' in one ? { ...one, steps: one.steps.filter(isChosen) } : isChosen(one) ? one : [],
