@@ -42,7 +42,7 @@ export function insertStatement(
   });
   const bundles = groups(links, ({ type, start, end }) => `${start.model.id} ${end.model.id} ${type}`).map(
     (members, place): Bundle => {
-      // Two flat lists cost the driver a third less than a list of pairs.
+      // Two flat lists give the driver a third fewer values to pack than a list of pairs.
       params[`starts${place}`] = members.map(({ start }) => positions.get(start));
       params[`ends${place}`] = members.map(({ end }) => positions.get(end));
       const { type, start, end } = members[0]!;
