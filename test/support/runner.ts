@@ -5,7 +5,7 @@ import { startNeo4j } from '../../packages/testing/src';
 
 /** Files that spend their time in other programs or in waiting. The rest spend it in the server's planner. */
 const SECOND_GROUP =
-  /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|adopting.passwords|model.decorate|values.time-zones)/;
+  /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|adopting.passwords|cli.installed|model.decorate|values.time-zones)/;
 
 const JAVA_OPTIONS = [
   '-XX:+UseParallelGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote',
