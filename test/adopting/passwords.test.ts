@@ -1,8 +1,7 @@
-import { inspect } from 'node:util';
 import { startNeo4j, type TestServer } from '@optigraph/testing';
-import { connect, ConnectionError, Id, Node } from 'optigraph';
-import { expectOneLine, optigraph, PASSWORD } from '../cli/command';
-import { failure } from '../support/database';
+import { connect, Id, Node } from 'optigraph';
+import { expectOneLine, optigraph } from '../cli/command';
+import { PASSWORD, refusal } from '../support/refusal';
 
 @Node()
 class Item {
@@ -19,12 +18,9 @@ afterAll(() => locked?.stop());
 afterEach(() => jest.restoreAllMocks());
 
 test('connect names a wrong password without showing it', async () => {
-  const auth = { username: 'neo4j', password: PASSWORD };
-  const error = await failure(connect({ entities, url: locked.url, auth }));
-  expect(error).toBeInstanceOf(ConnectionError);
-  expect(error.reason).toBe('authentication');
-  expect(error.message).toMatch(/check the username and password/);
-  expect(inspect(error, { depth: 10 })).not.toContain(PASSWORD);
+  expect(await refusal(entities, { url: locked.url })).toMatch(
+    /^authentication: .*check the username and password/,
+  );
 });
 
 test('connect reads the server and the password from the environment', async () => {
@@ -38,11 +34,7 @@ test('connect reads the server and the password from the environment', async () 
   expect(await graph.session().count(Item)).toBe(0);
 
   process.env.NEO4J_URI = '';
-  const error = await failure(connect({ entities, auth: { username: 'neo4j', password: PASSWORD } }));
-  expect(error).toBeInstanceOf(ConnectionError);
-  expect(error.reason).toBe('configuration');
-  expect(error.message).toMatch(/^No server is named/);
-  expect(inspect(error, { depth: 10 })).not.toContain(PASSWORD);
+  expect(await refusal(entities)).toMatch(/^configuration: No server is named/);
 });
 
 test('username and password, NEO4J_USER and values that end in a carriage return are honoured', async () => {

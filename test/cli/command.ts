@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { run } from '@optigraph/cli';
 import type { ConnectOptions, StatementEvent } from 'optigraph';
+import { PASSWORD } from '../support/refusal';
 import { server } from '../support/server';
 
 export const SERVER_ENV = {
@@ -27,9 +28,6 @@ export async function optigraph(
   });
   return { code, ...printed, statements, json: () => JSON.parse(printed.out) };
 }
-
-/** A wrong password, which no message may show. */
-export const PASSWORD = 'hunter2-hunter2';
 
 export function expectOneLine(
   result: { code: number; out: string; err: string },

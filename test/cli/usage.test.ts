@@ -1,7 +1,8 @@
 import { type AddressInfo, createServer } from 'node:net';
 import { Id, Node } from 'optigraph';
+import { PASSWORD } from '../support/refusal';
 import { server } from '../support/server';
-import { expectOneLine, optigraph, PASSWORD, SERVER_ENV } from './command';
+import { expectOneLine, optigraph, SERVER_ENV } from './command';
 
 @Node()
 class Thing {

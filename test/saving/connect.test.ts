@@ -1,7 +1,7 @@
 import { type AddressInfo, createServer, type Socket } from 'node:net';
-import { inspect } from 'node:util';
-import { connect, ConnectionError, Index, Node, Property, QueryError, ValidationError } from 'optigraph';
+import { Index, Node, Property, QueryError, ValidationError } from 'optigraph';
 import { failure, make, useDatabase } from '../support/database';
+import { PASSWORD, refusal } from '../support/refusal';
 import { server } from '../support/server';
 
 @Node()
@@ -17,16 +17,6 @@ class Stranger {
 
 const entities = [Item];
 const db = useDatabase(entities);
-const PASSWORD = 'hunter2-hunter2';
-
-async function refusal(options: object) {
-  const error = await failure(
-    connect({ entities, auth: { username: 'neo4j', password: PASSWORD }, ...options }),
-  );
-  expect(error).toBeInstanceOf(ConnectionError);
-  expect(inspect(error, { depth: 10 })).not.toContain(PASSWORD);
-  return `${error.reason}: ${error.message}`;
-}
 
 it.each([
   ['bolt://127.0.0.1:1', /^unreachable: Cannot connect to bolt:\/\/127.0.0.1:1.*ECONNREFUSED/],
@@ -34,7 +24,7 @@ it.each([
   ['http://127.0.0.1:1', /^configuration: The URL is malformed/],
   [`bolt://neo4j:${PASSWORD}@127.0.0.1:1`, /^configuration: The URL must not hold credentials/],
 ])('says what is wrong with the URL %s', async (url, message) => {
-  expect(await refusal({ url })).toMatch(message);
+  expect(await refusal(entities, { url })).toMatch(message);
 });
 
 it('gives up on a port that never answers', async () => {
@@ -42,14 +32,17 @@ it('gives up on a port that never answers', async () => {
   const silent = createServer((socket) => sockets.push(socket)).listen(0, '127.0.0.1');
   await new Promise((resolve) => silent.once('listening', resolve));
   expect(
-    await refusal({ url: `bolt://127.0.0.1:${(silent.address() as AddressInfo).port}`, timeout: 300 }),
+    await refusal(entities, {
+      url: `bolt://127.0.0.1:${(silent.address() as AddressInfo).port}`,
+      timeout: 300,
+    }),
   ).toMatch(/^unreachable: .*timeout/);
   for (const socket of sockets) socket.destroy();
   silent.close();
 });
 
 it('names a missing database, at connect and for a session', async () => {
-  expect(await refusal({ ...server, database: 'absent' })).toMatch(/^database: .*absent/);
+  expect(await refusal(entities, { ...server, database: 'absent' })).toMatch(/^database: .*absent/);
   const session = db.graph.session({ database: 'absent' });
   expect(await failure(session.save(make(Item, { key: 'k' })))).toMatchObject({ reason: 'database' });
   expect(await failure(db.graph.retry((inner) => inner.count(Item), { database: 'absent' }))).toMatchObject({
