@@ -2,7 +2,7 @@ import { type Side, SIDES } from '../model/entity-model';
 import { Change, type ChangeSet, type Link, type Prune } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { hasLinkEdits, linkEdits } from '../tracking/link-edits';
-import { linkTo, OTHER } from '../tracking/links';
+import { linkTo, OTHER, prunedBy } from '../tracking/links';
 import { adopts, isOwnedBy, mayOwn } from '../tracking/ownership';
 import { OrphanReads, type Owned, type OwnerLink } from './orphan-reads';
 import type { Writer } from './writer';
@@ -172,13 +172,6 @@ function isBlind({ owner, relationship }: Prune, adopted: ReadonlySet<string>): 
     isOwnedBy(target, type, side) ||
     (isOwnedBy(owner.model, type, side && OTHER[side]) && !adopted.has(owner.identity))
   );
-}
-
-function prunedBy({ owner, relationship, keep }: Prune, members: readonly Entry[]): Link[] {
-  const kept = new Set(keep.map((member) => member.identity));
-  return members
-    .filter((member) => !kept.has(member.identity))
-    .map((member) => linkTo(owner, relationship, member));
 }
 
 /** A relationship entity is one link. A plain one stands for all between its two nodes. */

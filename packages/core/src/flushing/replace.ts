@@ -1,7 +1,6 @@
 import { findLinks } from '../loading/find';
 import { Hydrator } from '../loading/hydrator';
 import { type Fields, type RelationshipModel, relationshipNamed, type Slot } from '../model/entity-model';
-import type { Model } from '../model/model';
 import type { SaveRequest, StoredMembers } from '../tracking/change-set';
 import type { Entry } from '../tracking/entry';
 import { asSnapshotOf } from '../tracking/fold';
@@ -29,14 +28,9 @@ export async function loadReplaced(
     .filter((entry) => entry.state === 'loaded' && entry.reader !== tracker.reader);
   for (const entry of entries) tracker.adopt(entry, journal);
 
-  const partial = entries.flatMap((owner) =>
-    replace
-      .flatMap((name) => relationshipNamed(owner.model, name) ?? [])
-      .filter((field) => field.many && isAssigned(owner, field) && !owner.linksOf(field)?.whole)
-      .map((field) => ({ owner, field })),
-  );
-  for (const [field, some] of groupBy(partial, (one) => one.field)) {
-    const owners = some.map(({ owner }) => owner);
+  for (const [field, assigned] of replacedCollections(entries, replace)) {
+    const owners = assigned.filter((owner) => !owner.linksOf(field)?.whole);
+    if (owners.length === 0) continue;
     const stored = await findLinks(writer, field, owners);
     for (const owner of owners) {
       const members = stored.get(owner.id) ?? [];
@@ -76,18 +70,12 @@ export async function loadReplacedMembers(
   writer: Writer,
   { save, replace = [] }: SaveRequest,
 ): Promise<StoredMembers> {
-  const fields = save
+  const untracked = save
     .map((entity) => entryOrStandIn(writer.tracker, entity as Fields))
-    .filter((owner) => owner.state === 'untracked' && owner.key !== null)
-    .flatMap((owner) =>
-      replace
-        .flatMap((name) => relationshipNamed(owner.model, name) ?? [])
-        .filter((field) => field.many && isAssigned(owner, field) && mayLockBothEnds(writer.model, field))
-        .map((field) => ({ owner, field })),
-    );
+    .filter((owner) => owner.state === 'untracked' && owner.key !== null);
   const found = new Map<object, Map<RelationshipModel, readonly Entry[]>>();
-  for (const [field, some] of groupBy(fields, (one) => one.field)) {
-    const owners = some.map(({ owner }) => owner);
+  for (const [field, owners] of replacedCollections(untracked, replace)) {
+    if (!writer.model.mayLockBothEnds(field.type)) continue;
     // The session must not take these for objects that the application has seen.
     const apart = new Tracker(new Registry(writer.model));
     const hydrator = new Hydrator(apart, writer.builder.filters, () => Promise.resolve(), {});
@@ -98,11 +86,19 @@ export async function loadReplacedMembers(
   return found;
 }
 
-function mayLockBothEnds(model: Model, { type }: RelationshipModel): boolean {
-  return (
-    model.lockingEnds.some(({ label }) => label === type) ||
-    model.entities.some(({ relationships }) =>
-      relationships.some((field) => field.type === type && field.lock === 'both'),
-    )
+/** Each collection that `replace` names, with the entries that have a value for it. */
+function replacedCollections(
+  entries: readonly Entry[],
+  replace: readonly string[],
+): [RelationshipModel, Entry[]][] {
+  const assigned = entries.flatMap((owner) =>
+    replace
+      .flatMap((name) => relationshipNamed(owner.model, name) ?? [])
+      .filter((field) => field.many && isAssigned(owner, field))
+      .map((field) => ({ owner, field })),
+  );
+  return Array.from(
+    groupBy(assigned, ({ field }) => field),
+    ([field, some]) => [field, some.map(({ owner }) => owner)],
   );
 }

@@ -38,6 +38,16 @@ export class Model {
     return this.hooks.has(hook);
   }
 
+  /** Whether any field or relationship entity of this relationship type has `lock: 'both'`. */
+  mayLockBothEnds(type: string): boolean {
+    return (
+      this.lockingEnds.some(({ label }) => label === type) ||
+      this.entities.some(({ relationships }) =>
+        relationships.some((field) => field.type === type && field.lock === 'both'),
+      )
+    );
+  }
+
   /** The model of a class that a caller named. */
   of(type: Class): EntityModel {
     const model = this.byClass.get(type);

@@ -6,7 +6,7 @@ import { groupBy } from '../values/groups';
 import type { Change, Link, Prune, StoredMembers } from './change-set';
 import type { EntityPlanner } from './entity-planner';
 import { Entry, type LoadedLinks } from './entry';
-import { fieldsShowing, linkOf, linkTo, OTHER, pairOf, pairsOf } from './links';
+import { fieldsShowing, linkOf, linkTo, OTHER, pairOf, pairsOf, prunedBy } from './links';
 import { adopts } from './ownership';
 import type { Tracker } from './tracker';
 
@@ -104,13 +104,9 @@ export class LinkPlanner {
         own.set(identity, new Entry(entity, model, id, snapshotOfKey(model, key), 'reference'));
       return own.get(identity)!;
     };
-    for (const { owner, relationship, keep } of this.prunes) {
-      const kept = new Set(keep.map((member) => member.identity));
-      for (const member of stored.get(owner.entity)?.get(relationship) ?? []) {
-        if (kept.has(member.identity)) continue;
-        const link = linkTo(owner, relationship, member);
+    for (const prune of this.prunes) {
+      for (const link of prunedBy(prune, stored.get(prune.owner.entity)?.get(prune.relationship) ?? []))
         this.guardRemoval({ ...link, start: endFor(link.start), end: endFor(link.end) });
-      }
     }
   }
 

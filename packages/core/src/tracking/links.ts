@@ -1,5 +1,5 @@
 import { type RelationshipModel, showsLink, type Side } from '../model/entity-model';
-import type { Link } from './change-set';
+import type { Link, Prune } from './change-set';
 import type { Ends, Entry } from './entry';
 
 export const OTHER: Readonly<Record<Side, Side>> = { start: 'end', end: 'start' };
@@ -42,4 +42,12 @@ export function pairOf({ type, start, end, undirected }: Link): string {
 export function pairsOf(link: Link): string[] {
   const forth = { ...link, undirected: false };
   return (link.undirected ? [forth, { ...forth, start: link.end, end: link.start }] : [forth]).map(pairOf);
+}
+
+/** The links that a prune removes, given the members that are stored. */
+export function prunedBy({ owner, relationship, keep }: Prune, members: readonly Entry[]): Link[] {
+  const kept = new Set(keep.map((member) => member.identity));
+  return members
+    .filter((member) => !kept.has(member.identity))
+    .map((member) => linkTo(owner, relationship, member));
 }
