@@ -23,6 +23,13 @@ interface Frame {
 /** It does not come into use, and so costs nothing, until a callback runs. */
 const RUNNING = new AsyncLocalStorage<Frame>();
 const NONE: readonly Callback[] = [];
+/** The number of callbacks that are running, in all graphs. */
+let unfinished = 0;
+
+/** Takes the storage out of use until the next callback, unless one is running. */
+export function disableCallbackStorage(): void {
+  if (unfinished === 0) RUNNING.disable();
+}
 
 /** The callbacks that the calling code is inside of, the innermost first. */
 export function runningCallbacks(): readonly Callback[] {
@@ -40,6 +47,7 @@ export function runCallback<T>(parts: Pick<Callback, 'writer' | 'flush'>, run: (
   while (outer && !outer.callback) outer = outer.outer;
   const frame: Frame = { callback, outer };
   const whole = async (): Promise<T> => {
+    unfinished++;
     try {
       return await run();
     } finally {
@@ -49,6 +57,7 @@ export function runCallback<T>(parts: Pick<Callback, 'writer' | 'flush'>, run: (
         await queue.untilIdle();
       } while (joined.length > 0);
       frame.callback = undefined;
+      unfinished--;
     }
   };
   return within(parts.writer.deadline, RUNNING.run(frame, whole));

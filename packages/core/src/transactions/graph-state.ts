@@ -7,6 +7,7 @@ import { ReadBatches } from '../loading/read-batches';
 import type { Model } from '../model/model';
 import type { Reader } from '../tracking/entry';
 import { Registry } from '../tracking/registry';
+import { disableCallbackStorage } from './callbacks';
 import type { IsolationLevel } from './isolation-options';
 import type { NestedCalls } from './nested-calls';
 import type { KeyedCall } from './receipts/keyed-call';
@@ -76,6 +77,7 @@ export class GraphState {
     await this.connection.close();
     // An enabled storage costs every promise in the process a little.
     this.storage.disable();
+    disableCallbackStorage();
   }
 
   /** Nothing unless the graph keeps receipts. */
