@@ -23,7 +23,12 @@ export const sequence = Cypher.utils.concat;
 export const truth = (expression: Cypher.Expr): Cypher.Predicate => expression as Cypher.Predicate;
 
 export function returnRow(...cells: Cypher.Expr[]): Cypher.Return {
-  return new Cypher.Return([list(...cells), 'result']);
+  return returnList(list(...cells));
+}
+
+/** The same for a row that is a list already. */
+export function returnList(row: Cypher.Expr): Cypher.Return {
+  return new Cypher.Return([row, 'result']);
 }
 
 export function all(...predicates: (Cypher.Predicate | undefined)[]): Cypher.Predicate {

@@ -29,6 +29,9 @@ export class Layout {
       if (!places.has(source)) places.set(source, this.columns.push(slot) - 1);
       return places.get(source)!;
     };
+    // Single properties come first, so that `row` can treat them as one list.
+    for (const { slots } of variants)
+      for (const slot of slots) if (slot.kind === 'property' && wanted(slot)) place(slot);
     for (const variant of variants)
       this.cellsOf.set(
         variant,
@@ -52,23 +55,30 @@ export class Layout {
     return OWN.get(model)!;
   }
 
-  /** For many entities: the clause that reads each one, and the cells that can follow it. */
-  read(entity: Cypher.Variable, lossy: boolean): [Cypher.With, Cypher.Expr[]] {
+  /** For many entities: the clause that reads each one, and the {@link row} that can follow it. */
+  read(entity: Cypher.Variable, lossy: boolean, more: Cypher.Expr[] = []): [Cypher.With, Cypher.Expr] {
     const properties = new Cypher.NamedVariable('stored');
     return [
       new Cypher.With(entity, [projection(entity, this.columns), properties]),
-      this.cells(entity, lossy, properties),
+      this.row(entity, lossy, more, properties),
     ];
   }
 
-  cells(entity: Cypher.Variable, lossy: boolean, properties = entity): Cypher.Expr[] {
-    const value = (property: Cypher.Expr): Cypher.Expr => (lossy ? exact(property) : property);
-    const cells = this.columns.map((slot) => {
-      if (slot.kind === 'labels') return namesIn(slot, entity);
-      if (slot.kind === 'property') return value(properties.property(slot.property));
-      return mapped(namesIn(slot, entity), (name) => list(name, value(entity.property(name))));
-    });
-    return this.withLabels ? [...cells, Cypher.labels(entity)] : cells;
+  /** The list of an entity's cells, followed by `more`. */
+  row(entity: Cypher.Variable, lossy: boolean, more: Cypher.Expr[] = [], properties = entity): Cypher.Expr {
+    const values: Cypher.Expr[] = [];
+    const rest: Cypher.Expr[] = [];
+    const pair = (name: Cypher.Variable): Cypher.Expr =>
+      list(name, lossy ? exact(entity.property(name)) : entity.property(name));
+    for (const slot of this.columns) {
+      if (slot.kind === 'property') values.push(properties.property(slot.property));
+      else rest.push(slot.kind === 'map' ? mapped(namesIn(slot, entity), pair) : namesIn(slot, entity));
+    }
+    if (this.withLabels) rest.push(Cypher.labels(entity));
+    rest.push(...more);
+    if (!lossy || values.length === 0) return list(...values, ...rest);
+    // `exact` is long, and the server would plan a copy of it for each property.
+    return Cypher.plus(mapped(list(...values), exact), list(...rest));
   }
 
   classOf(row: readonly Wire[]): EntityModel {

@@ -164,7 +164,7 @@ async function bulk(
     const named = (name: string): Cypher.Variable => new Cypher.NamedVariable(name);
     const [locator, before, one] = [named('locator'), named('before'), named('one')];
     const [count, known, ends] = [named('written'), named('known'), named('ends')];
-    const cells = deletes ? list() : list(...layout.cells(scope.entity, lossy));
+    const cells = deletes ? list() : layout.row(scope.entity, lossy);
     const isTracked = Cypher.in(locator, param('tracked'));
     return sequence(
       lockMatching(model, scope, condition),

@@ -64,7 +64,7 @@ export async function increment(
       lockMatching(model, scope, where),
       new Cypher.With(
         '*',
-        [list(...layout.cells(entity, writer.builder.lossy)), before],
+        [layout.row(entity, writer.builder.lossy), before],
         [Cypher.coalesce(entity.property(slot.property), literal(0)), old],
       ),
       new Cypher.With('*', [when(isNumber, when(fits, entity)), target]).set([
@@ -75,7 +75,7 @@ export async function increment(
       returnRow(
         writer.builder.lossy ? exact(target.property(slot.property)) : target.property(slot.property),
         before,
-        list(...layout.cells(entity, writer.builder.lossy)),
+        layout.row(entity, writer.builder.lossy),
         ...(model.locksEnds
           ? [when(Cypher.isNotNull(target), list(endKeys(model, scope, writer.builder.lossy)))]
           : []),

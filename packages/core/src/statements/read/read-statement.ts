@@ -12,6 +12,7 @@ import {
   mapped,
   memberCell,
   param,
+  returnList,
   returnRow,
   sequence,
 } from '../../cypher/expressions';
@@ -48,8 +49,8 @@ export function readStatement(builder: StatementBuilder, plan: ReadPlan): Statem
     () => {
       const scope = newScope(selection.model);
       if (!isFlat(plan)) return new Levels(builder.lossy).build(plan, scope);
-      const [read, cells] = selection.layout.read(scope.entity, builder.lossy);
-      return sequence(roots(plan, scope), read, returnRow(...cells));
+      const [read, row] = selection.layout.read(scope.entity, builder.lossy);
+      return sequence(roots(plan, scope), read, returnList(row));
     },
   );
 }
@@ -75,7 +76,7 @@ export function streamStatement(
         as === 'rows' ? scope.entity : exactCell(builder.lossy, model, memberCell(model, scope.entity));
       const all = sequence(roots(plan, scope), new Cypher.With([Cypher.collect(one), chosen]));
       if (as === 'locators') return sequence(all, new Cypher.Unwind([chosen, locator]), returnRow(locator));
-      const [read, cells] = selection.layout.read(scope.entity, builder.lossy);
+      const [read, row] = selection.layout.read(scope.entity, builder.lossy);
       // A node may be gone, hidden or changed by the time that it is sent.
       const matches = Cypher.and(isInstance(model, scope.entity), predicate(where, scope));
       return sequence(
@@ -83,7 +84,7 @@ export function streamStatement(
         new Cypher.Unwind([chosen, scope.entity]),
         new Cypher.With(scope.entity).where(matches),
         read,
-        returnRow(...cells),
+        returnList(row),
       );
     },
   );
@@ -181,19 +182,18 @@ class Levels {
   private level({ model, layout, includes, ends, part }: Selection, entities: Cypher.Variable): void {
     const entity = model.ends ? new Cypher.Relationship() : new Cypher.Node();
     const each = (): Cypher.Clause => new Cypher.Unwind([entities, entity]);
-    const [read, cells] = layout.read(entity, this.lossy);
     if (model.ends) {
       const nodes = { start: new Cypher.Node(), end: new Cypher.Node() };
       const endOf = { start: Cypher.startNode(entity), end: Cypher.endNode(entity) };
       const keys = SIDES.map((side) => this.key(model.ends![side].target, nodes[side]));
+      const [read, row] = layout.read(entity, this.lossy, [Cypher.elementId(entity), ...keys, literal(part)]);
       read.addColumns([endOf.start, nodes.start], [endOf.end, nodes.end]);
-      this.outputs.push(
-        sequence(each(), read, returnRow(...cells, Cypher.elementId(entity), ...keys, literal(part))),
-      );
+      this.outputs.push(sequence(each(), read, returnList(row)));
       for (const side of SIDES)
         if (ends[side]) this.level(ends[side], this.collect(entities, each(), endOf[side], true));
     } else {
-      this.outputs.push(sequence(each(), read, returnRow(...cells, literal(part))));
+      const [read, row] = layout.read(entity, this.lossy, [literal(part)]);
+      this.outputs.push(sequence(each(), read, returnList(row)));
     }
     for (const inclusion of includes)
       this.include(inclusion, inclusion.depth > 1 ? this.walk(inclusion, entities) : entities);

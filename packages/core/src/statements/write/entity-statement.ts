@@ -224,7 +224,7 @@ class Builder {
 
   private outcome(): Cypher.Clause {
     const { shape } = this;
-    const stored = list(...Layout.own(this.model).cells(this.n, this.lossy));
+    const stored = Layout.own(this.model).row(this.n, this.lossy);
     const absent =
       shape.origin === 'new' || shape.origin === 'merged'
         ? when(

@@ -87,7 +87,7 @@ export function ownerCheckStatement(builder: StatementBuilder, checks: readonly 
           ? new Cypher.With('*').set([dummy, Cypher.coalesce(dummy, Cypher.true)]).remove(dummy)
           : lock(scope.entity),
         new Cypher.With('*', [elementIds, now]).where(Cypher.not(isSame)),
-        returnRow(row.index(0), list(...Layout.own(model).cells(scope.entity, builder.lossy))),
+        returnRow(row.index(0), Layout.own(model).row(scope.entity, builder.lossy)),
       );
     },
   );

@@ -4,7 +4,6 @@ import { ALWAYS } from '../../cypher/conditions';
 import {
   definitely,
   filtered,
-  list,
   lock,
   Parameters,
   returnRow,
@@ -35,7 +34,7 @@ export function probeStatement(
     () => {
       const scope = newScope(family);
       const isVisible = definitely(visible.build(scope));
-      const values = list(...Layout.of(family).cells(scope.entity, builder.lossy));
+      const values = Layout.of(family).row(scope.entity, builder.lossy);
       return sequence(
         eachRow(),
         locate(family, scope, { by: 'locator', cell: row.index(1) }, ALWAYS),
