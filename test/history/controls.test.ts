@@ -1,19 +1,21 @@
-import { startNeo4j } from '@optigraph/testing';
+import { startNeo4j, type TestServer } from '@optigraph/testing';
 import { range } from './random';
 import { runHistory, type RunOptions } from './run';
 
+let server: TestServer;
+beforeAll(async () => {
+  server = await startNeo4j();
+  await server.clear({ schema: true });
+});
+afterAll(() => server?.stop());
+
 /** The kinds of anomaly that a flawed client leaves on the suite's server. */
 async function caught(options: Omit<RunOptions, 'server' | 'seed'>) {
-  const server = await startNeo4j();
-  try {
-    const { anomalies } = await runHistory({ server, seed: 1, processes: 2, ...options });
-    return {
-      kinds: new Set(anomalies.map(({ kind }) => kind)),
-      details: anomalies.map(({ detail }) => detail),
-    };
-  } finally {
-    await server.stop();
-  }
+  const { anomalies } = await runHistory({ server, seed: 1, processes: 2, ...options });
+  return {
+    kinds: new Set(anomalies.map(({ kind }) => kind)),
+    details: anomalies.map(({ detail }) => detail),
+  };
 }
 
 // A race cannot be ordered, so these runs go on until it has happened; the bound is far past what they need.

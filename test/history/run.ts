@@ -15,7 +15,7 @@ import { scriptOf } from './script';
 import { entities, receipts, WORKLOADS } from './workloads';
 
 export interface RunOptions {
-  /** It is wiped. A server kill needs one on the JVM. */
+  /** Its data is wiped, and it must have no schema but that of an earlier run. A server kill needs one on the JVM. */
   readonly server: Pick<TestServer, 'url' | 'auth' | 'clear' | 'restart'>;
   readonly seed: number;
   /** The run ends once this many writes are acknowledged and every fault has struck. */
@@ -53,7 +53,8 @@ const STUCK_MS = 240_000;
 /** Runs client processes against one server under faults, and checks what they leave behind. */
 export async function runHistory(options: RunOptions): Promise<RunResult> {
   const { url, auth } = options.server;
-  await options.server.clear({ schema: true });
+  // Dropping the schema for each run would make the server plan every statement again.
+  await options.server.clear();
   await (await connect({ url, auth, entities, receipts })).close();
   const run = new Run(options, await BoltProxy.start(url), new Observer({ url, auth }));
   try {

@@ -58,6 +58,7 @@ async function soak({ 'server-kills': serverKills, only, ...options }: Options) 
   const faults = scheduleOf(options.faults, serverKills, new Random(options.seed), only === 'keyed');
   const server = await startNeo4j(serverKills > 0 ? { runtime: 'jvm' } : {});
   try {
+    await server.clear({ schema: true });
     const onProgress = (writes: number, struck: number) =>
       struck % 10 === 0 && console.error(`${writes} writes, ${struck} faults`);
     const result = await runHistory({ ...options, server, workloads, faults, onProgress });
