@@ -6,6 +6,8 @@ import { startNeo4j } from '../../packages/testing/src';
 /** Files that spend their time in other programs or in waiting. The rest spend it in the server's planner. */
 const SECOND_GROUP =
   /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|adopting.passwords|cli.installed|model.decorate|values.time-zones)/;
+/** The store never shrinks, so after this file every scan of all nodes takes twice as long. */
+const LAST = /^test.scale/;
 
 const JAVA_OPTIONS = [
   '-XX:+UseParallelGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote',
@@ -28,8 +30,10 @@ const SETTINGS = {
 /** Runs two groups of files side by side, each in one process and on a server of its own. */
 export default class Runner extends TestRunner {
   override async runTests(tests: Test[], watcher: TestWatcher, options: TestRunnerOptions) {
-    const isSecond = ({ path }: Test) => SECOND_GROUP.test(relative(this._globalConfig.rootDir, path));
-    const [first, second] = [tests.filter((test) => !isSecond(test)), tests.filter(isSecond)];
+    const isIn = (files: RegExp, { path }: Test) => files.test(relative(this._globalConfig.rootDir, path));
+    tests.sort((a, b) => Number(isIn(LAST, a)) - Number(isIn(LAST, b)));
+    const second = tests.filter((test) => isIn(SECOND_GROUP, test));
+    const first = tests.filter((test) => !second.includes(test));
     const isGiven = process.env.OPTIGRAPH_TEST_URL && !process.env.OPTIGRAPH_TEST_RUNTIME;
     const groups = isGiven ? [tests] : [first, second].filter((group) => group.length > 0);
 
