@@ -22,6 +22,7 @@ module.exports = {
     '^@optigraph/([\\w-]+)$': '<rootDir>/packages/$1/src/index.ts',
   },
   runner: '<rootDir>/test/support/runner.ts',
+  testEnvironment: '<rootDir>/test/support/environment.ts',
   // For each server. Neo4j Community has one database, so the files that share a server take turns.
   maxWorkers: 1,
   testTimeout: 180_000,
