@@ -2,7 +2,14 @@
 import type { FilterSettings, Graph, Repository, Session } from 'optigraph';
 import { checkFailure } from './checks/errors';
 import { checkHooksRan, checkLoadHooksRan } from './checks/hooks';
-import { checkBothSides, checkLoaded, checkShown, foldOwnWrite, type Read } from './checks/objects';
+import {
+  checkBothSides,
+  checkLoaded,
+  checkShown,
+  foldOwnWrite,
+  oldTargetsOf,
+  type Read,
+} from './checks/objects';
 import {
   checkHiddenUnchanged,
   checkNothingOverwritten,
@@ -160,9 +167,10 @@ export class World {
       write.own.has(view) && write.before.has(view.key) && !after.has(view.key);
     // Deleting an object ends its pending edits. After a bulk delete they remain, and must conflict.
     const ended = write.effect ? [] : write.deferred.filter((edit) => isDeleted(edit.owner));
+    const oldTargets = written.flatMap(oldTargetsOf);
     memory.settle([...new Set([...ended, ...written])], !!scope.transaction);
     for (const view of memory.views) if (isDeleted(view)) view.retired = true;
-    foldOwnWrite(memory, write, written, after);
+    foldOwnWrite(memory, write, written, oldTargets, after);
     const live = memory.views.filter((view) => !view.retired).map((view) => view.entity);
     checkLoaded(memory, live, { stored: after, visible: after, scope, selects: true, partial: true });
     checkShown(memory, write.rule ?? 1, 'a write');

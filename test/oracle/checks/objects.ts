@@ -79,8 +79,20 @@ export function checkShown(memory: Memory, rule: Rule, cause: string): void {
   }
 }
 
+/** The keys of what a to-one field held as loaded, if the edit assigns to one. */
+export function oldTargetsOf({ replaces, owner, fact }: Edit): string[] {
+  const loaded = replaces ? [...owner.base.keys()] : [];
+  return loaded.filter((old) => slotOf(old) === slotOf(fact)).map((old) => keysOf(old)[1]);
+}
+
 /** An object may take over what its session wrote, but not what someone else did, except in a merge. */
-export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], after: Facts): void {
+export function foldOwnWrite(
+  memory: Memory,
+  write: Write,
+  written: Edit[],
+  oldTargets: string[],
+  after: Facts,
+): void {
   const changed = new Set(
     [...differences(write.before, after), ...written.map((edit) => edit.fact)].map(slotOf),
   );
@@ -90,9 +102,8 @@ export function foldOwnWrite(memory: Memory, write: Write, written: Edit[], afte
     );
     const isWritten = written.some(({ owner }) => owner === view);
     // The old target of a to-one field is merged too, even if a rival has already removed its link.
-    const mayBeOldTarget =
-      view.disturbed && view.key.startsWith('t') && written.some((edit) => edit.replaces);
-    const merged = write.merges && (write.own.has(view) || isWritten || isEnd || mayBeOldTarget);
+    const isOldTarget = view.disturbed && oldTargets.includes(view.key);
+    const merged = write.merges && (write.own.has(view) || isWritten || isEnd || isOldTarget);
     const shown = view.shown();
     const isFarEnd = write.due.some(({ other }) => other === view);
     if (write.own.has(view) || isFarEnd) foldUnderEdits(memory, view, write.before, after);
