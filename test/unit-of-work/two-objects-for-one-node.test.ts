@@ -44,6 +44,14 @@ describe.each([
     expect(await db.links('LINE')).toEqual(['cart>box', 'cart>ink']);
   });
 
+  it('settles a pending edit of the other to the same value', async () => {
+    await withBoth(async (session, carts) => {
+      carts[other].edits = 7;
+      await session.save(Object.assign(carts[one], { edits: 7 }));
+    });
+    expect(await db.value('MATCH (n:Cart {edits: 7}) RETURN n.version')).toBe(1);
+  });
+
   it('conflicts with a pending edit of the same field of the other', async () => {
     const work = withBoth(async (session, carts) => {
       carts[other].edits = 1;

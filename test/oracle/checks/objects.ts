@@ -1,5 +1,5 @@
 // Checks of what the application's objects show. Each check also brings the views up to date.
-import { differences, type Facts, isLink, keysOf, members, put, slotOf } from '../facts';
+import { differences, type Facts, isLink, isValue, keysOf, members, put, slotOf } from '../facts';
 import { Fault, type Rule, show } from '../fault';
 import { linkFieldsOf, valueFieldsOf } from '../fields';
 import type { Memory } from '../memory';
@@ -124,10 +124,12 @@ export function foldOwnWrite(
   }
 }
 
-/** Under a pending edit, the base follows a link that the session made or removed in the way that the field shows. */
+/** Under a pending edit, the base follows a link that the session made or removed, or a value that it removed, as the field shows. */
 function foldUnderEdits(memory: Memory, view: View, before: Facts, after: Facts): void {
   const expected = view.expected(memory.pending);
-  const masked = differences(view.base, expected).filter(isLink);
+  const isRemovedValue = (fact: string) =>
+    isValue(fact) && after.has(view.key) && !after.has(fact) && view.base.get(fact) === before.get(fact);
+  const masked = differences(view.base, expected).filter((fact) => isLink(fact) || isRemovedValue(fact));
   const done = masked.filter(
     (fact) => before.get(fact) !== after.get(fact) && after.get(fact) === expected.get(fact),
   );
