@@ -294,6 +294,16 @@ describe('a member that the session hid under a filter', () => {
     expect(await db.links('HAS')).toEqual(['list>t1', 'list>t2', 'list>t3']);
   });
 
+  it.each(hidings)('by %s loses its link when it is taken out of the array', async (_, hide) => {
+    const session = db.graph.session({ filters });
+    const list = await session.loadOrFail(List, 'list', { include: { tasks: true } });
+    await hide(session, named(list.tasks, 't1'));
+    list.tasks = [named(list.tasks, 't2')];
+    await session.flush();
+    expect(await db.links('HAS')).toEqual(['list>t2']);
+    expect(await db.stored('t1')).toEqual({ name: 't1', gone: true, version: 1 });
+  });
+
   it('can be hidden in the flush that edits the collection', async () => {
     await db.graph.retry(
       async (session) => {

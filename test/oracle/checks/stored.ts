@@ -33,12 +33,21 @@ export function checkUnchanged(rule: Rule, what: string, before: Facts, after: F
     );
 }
 
-/** A hidden node keeps its values, and its links to all that is not deleted. */
-export function checkHiddenUnchanged({ before, visible }: Write, after: Facts): void {
+/** Whether one of the edits removes this link from a member that the application itself has hidden. */
+function unlinksHidden(edits: Edit[], fact: string, key: string): boolean {
+  return edits.some(
+    ({ other, ...edit }) =>
+      edit.fact === fact && !edit.value && other?.key === key && other.base.has(`${key}.gone`),
+  );
+}
+
+/** A hidden node keeps its values, and its links to all that is not deleted. Only who hid it may still unlink it. */
+export function checkHiddenUnchanged({ before, visible, due }: Write, after: Facts): void {
   const isHidden = (key: string) => before.has(key) && !visible.has(key) && classOf(key) !== 'Deal';
   for (const fact of differences(before, after)) {
     if (isLink(fact) && keysOf(fact).some((key) => !after.has(key))) continue;
-    if (keysOf(fact).some(isHidden)) throw new Fault(7, `A hidden node was changed: ${fact}.`);
+    if (keysOf(fact).some((key) => isHidden(key) && !unlinksHidden(due, fact, key)))
+      throw new Fault(7, `A hidden node was changed: ${fact}.`);
   }
 }
 
@@ -79,7 +88,7 @@ export function checkVersions(write: Write, written: Edit[], after: Facts): void
     const owners = edits.filter((edit) => edit.fact === fact).map((edit) => edit.owner.key);
     const keys = isValue(fact) || bumpsBoth(fact) ? keysOf(fact) : isLink(fact) ? owners : [];
     for (const key of keysOf(fact).every(stays) ? keys : [])
-      if (!moved(key))
+      if (!moved(key) && (write.visible.has(key) || !unlinksHidden(edits, fact, key)))
         throw new Fault(isLink(fact) ? 3 : 1, `${fact} changed, but the version of ${key} did not.`);
   }
 }
