@@ -176,3 +176,15 @@ export function matchAll(model: EntityModel, scope: Scope, where: Condition): Cy
     new Cypher.With(...variablesOf(scope)).distinct().where(predicate(where.join.rest(), scope)),
   );
 }
+
+/** A value of what a to-one field holds, or `null`. Of several members that meet the condition, the first counts. */
+export function ofFirstMember(
+  owner: Cypher.Variable,
+  relationship: RelationshipModel,
+  condition: Condition,
+  value: (member: Scope) => Cypher.Expr,
+): Cypher.Expr {
+  const links = follow(owner, relationship);
+  const members = links.match(predicate(condition, links.scope));
+  return Cypher.head(new Cypher.Collect(sequence(members, new Cypher.Return(value(links.scope)))));
+}

@@ -149,15 +149,24 @@ export function exact(value: Cypher.Expr): Cypher.Expr {
   return when(isList, when(needed, mapped(value, exactInteger), value), exactInteger(value));
 }
 
-/** A {@link keyCell} that survives a driver which rounds large integers. */
+/** A value that survives the driver. One that is `lossy` rounds large integers. */
+export function exactValue(lossy: boolean, value: Cypher.Expr): Cypher.Expr {
+  return lossy ? exact(value) : value;
+}
+
+/** The same for a {@link keyCell}. */
 export function exactKey(lossy: boolean, model: EntityModel, cell: Cypher.Expr): Cypher.Expr {
-  if (!lossy) return cell;
-  return model.key.length === 1 ? exact(cell) : mapped(cell, exact);
+  return lossy && model.key.length !== 1 ? mapped(cell, exact) : exactValue(lossy, cell);
 }
 
 /** The same for a {@link memberCell}. */
 export function exactCell(lossy: boolean, model: EntityModel, cell: Cypher.Expr): Cypher.Expr {
   return exactKey(lossy && !model.ends, model, cell);
+}
+
+/** `[name, value]` for each of these properties of an entity. */
+export function propertyPairs(lossy: boolean, entity: Cypher.Variable, names: Cypher.Expr): Cypher.Expr {
+  return mapped(names, (name) => list(name, exactValue(lossy, entity.property(name))));
 }
 
 /**

@@ -1,7 +1,7 @@
 import Cypher from '@neo4j/cypher-builder';
 import { type EntityModel, type Slot, variantFor } from '../model/entity-model';
 import { settle, type Stored, type Wire } from '../values/stored';
-import { exact, list, mapped, namesIn, projection } from './expressions';
+import { exact, list, mapped, namesIn, projection, propertyPairs } from './expressions';
 
 const WHOLE = new WeakMap<EntityModel, Layout>();
 const OWN = new WeakMap<EntityModel, Layout>();
@@ -30,13 +30,15 @@ export class Layout {
       return places.get(source)!;
     };
     // Single properties come first, so that `row` can treat them as one list.
-    for (const { slots } of variants)
-      for (const slot of slots) if (slot.kind === 'property' && wanted(slot)) place(slot);
     for (const variant of variants)
       this.cellsOf.set(
         variant,
-        variant.slots.map((slot) => (wanted(slot) ? place(slot) : -1)),
+        variant.slots.map((slot) => (slot.kind === 'property' && wanted(slot) ? place(slot) : -1)),
       );
+    for (const [{ slots }, cells] of this.cellsOf)
+      slots.forEach((slot, i) => {
+        if (slot.kind !== 'property' && wanted(slot)) cells[i] = place(slot);
+      });
     this.withLabels = variants.length > 1;
     this.width = this.columns.length + Number(this.withLabels);
     this.shape = `${model.id}/${variants.length}${select ? JSON.stringify([...select].sort()) : ''}`;
@@ -68,11 +70,10 @@ export class Layout {
   row(entity: Cypher.Variable, lossy: boolean, more: Cypher.Expr[] = [], properties = entity): Cypher.Expr {
     const values: Cypher.Expr[] = [];
     const rest: Cypher.Expr[] = [];
-    const pair = (name: Cypher.Variable): Cypher.Expr =>
-      list(name, lossy ? exact(entity.property(name)) : entity.property(name));
     for (const slot of this.columns) {
       if (slot.kind === 'property') values.push(properties.property(slot.property));
-      else rest.push(slot.kind === 'map' ? mapped(namesIn(slot, entity), pair) : namesIn(slot, entity));
+      else if (slot.kind === 'map') rest.push(propertyPairs(lossy, entity, namesIn(slot, entity)));
+      else rest.push(namesIn(slot, entity));
     }
     if (this.withLabels) rest.push(Cypher.labels(entity));
     rest.push(...more);

@@ -1,6 +1,6 @@
 import Cypher from '@neo4j/cypher-builder';
 import { and, keyIs } from '../cypher/conditions';
-import { exact, list, literal, param, returnRow, sequence, when } from '../cypher/expressions';
+import { exactValue, list, literal, param, returnRow, sequence, when } from '../cypher/expressions';
 import { Layout } from '../cypher/layout';
 import { newScope } from '../cypher/patterns';
 import { NotFoundError, ValidationError } from '../errors/errors';
@@ -73,7 +73,7 @@ export async function increment(
       ]),
       slot.guarded ? bump(model, target) : undefined,
       returnRow(
-        writer.builder.lossy ? exact(target.property(slot.property)) : target.property(slot.property),
+        exactValue(writer.builder.lossy, target.property(slot.property)),
         before,
         layout.row(entity, writer.builder.lossy),
         ...(model.locksEnds

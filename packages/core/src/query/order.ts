@@ -1,7 +1,6 @@
 import Cypher from '@neo4j/cypher-builder';
-import { predicate } from '../cypher/conditions';
-import { sequence } from '../cypher/expressions';
-import { follow, type Scope } from '../cypher/patterns';
+import { ofFirstMember } from '../cypher/conditions';
+import type { Scope } from '../cypher/patterns';
 import { QueryError } from '../errors/errors';
 import {
   type EntityModel,
@@ -98,14 +97,7 @@ function termsOf(model: EntityModel, order: unknown, parser: WhereParser, steps:
       shape: `${JSON.stringify(relationship.id)}(${visible.shape},${term.shape})`,
       isKey: false,
       isCount: false,
-      build({ entity }) {
-        const links = follow(entity, relationship);
-        const values = sequence(
-          links.match(predicate(visible, links.scope)),
-          new Cypher.Return(term.build(links.scope)),
-        );
-        return Cypher.head(new Cypher.Collect(values));
-      },
+      build: ({ entity }) => ofFirstMember(entity, relationship, visible, (scope) => term.build(scope)),
     }));
   });
 }

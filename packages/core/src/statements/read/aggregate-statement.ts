@@ -1,6 +1,6 @@
 import Cypher from '@neo4j/cypher-builder';
 import type { Statement } from '../../bolt/runner';
-import { matchAll, predicate } from '../../cypher/conditions';
+import { matchAll, ofFirstMember, predicate } from '../../cypher/conditions';
 import { exact, exactInteger, literal, param, returnRow, sequence, when } from '../../cypher/expressions';
 import { follow, newScope, type Scope, variablesOf } from '../../cypher/patterns';
 import type { AggregatePlan, Column } from '../../query/aggregate-plan';
@@ -61,7 +61,7 @@ function valueOf({ operand }: FieldPath, scope: Scope): Cypher.Expr {
   return operand ? operand.build(scope) : scope.entity;
 }
 
-/** The value at the end of a path without a to-many field. Of several links on a to-one field, the first counts. */
+/** The value at the end of a path without a to-many field. */
 function single(
   path: FieldPath,
   scope: Scope,
@@ -69,11 +69,7 @@ function single(
 ): Cypher.Expr {
   if (!step) return valueOf(path, scope);
   if ('side' in step) return single(path, { entity: scope[step.side]! }, rest);
-  const links = follow(scope.entity, step.relationship);
-  const members = links.match(predicate(step.visible, links.scope));
-  return Cypher.head(
-    new Cypher.Collect(sequence(members, new Cypher.Return(single(path, links.scope, rest)))),
-  );
+  return ofFirstMember(scope.entity, step.relationship, step.visible, (member) => single(path, member, rest));
 }
 
 /** The subquery for measures that take the same route. Each entity that the route leads to counts once. */

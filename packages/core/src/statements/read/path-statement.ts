@@ -1,7 +1,7 @@
 import Cypher from '@neo4j/cypher-builder';
 import type { Statement } from '../../bolt/runner';
 import { ALWAYS, matchAll } from '../../cypher/conditions';
-import { all, exact, list, literal, mapped, returnRow, sequence, when } from '../../cypher/expressions';
+import { all, list, literal, propertyPairs, returnRow, sequence, when } from '../../cypher/expressions';
 import { ARROWS } from '../../cypher/patterns';
 import { everyLink, everyNode, linkMatches } from '../../cypher/walks';
 import type { PathPlan } from '../../query/path-plan';
@@ -58,13 +58,10 @@ function nodeCells({ nodes }: PathPlan, path: Cypher.PathVariable, lossy: boolea
 
 function linkCells({ links }: PathPlan, path: Cypher.PathVariable, lossy: boolean): Cypher.Expr {
   const entity = new Cypher.Relationship();
-  const pairs = mapped(Cypher.keys(entity), (name) =>
-    list(name, lossy ? exact(entity.property(name)) : entity.property(name)),
-  );
   const cell = links.reduceRight<Cypher.Expr>(
     (otherwise, { model, matches }, place) =>
       when(linkMatches(entity, matches), list(literal(place), entityCell(model, entity, lossy)), otherwise),
-    list(Cypher.type(entity), pairs),
+    list(Cypher.type(entity), propertyPairs(lossy, entity, Cypher.keys(entity))),
   );
   return new Cypher.ListComprehension(entity).in(Cypher.relationships(path)).map(cell);
 }

@@ -2,9 +2,9 @@ import Cypher from '@neo4j/cypher-builder';
 import type { Statement } from '../../bolt/runner';
 import { type Condition, matchAll, predicate } from '../../cypher/conditions';
 import {
-  exact,
   exactCell,
   exactKey,
+  exactValue,
   firstOf,
   keyCell,
   list,
@@ -161,9 +161,7 @@ class Levels {
     if (source || total) {
       const values = source
         ? [score]
-        : order.map((term) =>
-            this.lossy && !term.isText && !term.isCount ? exact(term.build(scope)) : term.build(scope),
-          );
+        : order.map((term) => exactValue(this.lossy && !term.isText && !term.isCount, term.build(scope)));
       const extras = this.newList();
       const extra = new Cypher.Variable();
       collected.addColumns([Cypher.collect(list(...values)), extras]);
