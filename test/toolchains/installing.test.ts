@@ -3,6 +3,7 @@ import { basename, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as optigraph from 'optigraph';
 import manifest from '../../packages/core/package.json';
+import { lockfileWithUrls } from '../../scripts/tarball-urls.cjs';
 import { useDatabase } from '../support/database';
 import { server } from '../support/server';
 import { fixture, ROOT, useProject } from './project';
@@ -122,6 +123,7 @@ describe('an install from git', () => {
     const isSource = (path: string) =>
       !/^(node_modules|dist|\.git|\.nx|\.next)$|\.tsbuildinfo$/.test(basename(relative(ROOT, path)));
     cpSync(ROOT, origin.path(), { recursive: true, filter: isSource });
+    origin.write('package-lock.json', lockfileWithUrls(ROOT));
     const settings = ['user.name=test', 'user.email=test@example.com', 'commit.gpgsign=false'];
     for (const args of [['init'], ['add', '.'], ['commit', '--no-verify', '-m', 'Snapshot']]) {
       await origin.run('git', [...settings.flatMap((setting) => ['-c', setting]), ...args]);
