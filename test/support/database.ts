@@ -4,6 +4,8 @@ import { type Class, connect, type ConnectOptions, type Graph, type StatementEve
 import { deprecationsIn } from './deprecations';
 import { server } from './server';
 
+const CLEAR_BATCH = 20_000;
+
 /** A driver of the test's own, to see and disturb the database without Optigraph. */
 export function rawDriver(config = {}): Driver {
   return neo4j.driver(server.url, neo4j.auth.basic(server.auth.username, server.auth.password), config);
@@ -96,7 +98,10 @@ export function useDatabase(
     },
 
     async clear() {
-      await db.cypher('MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 20000 ROWS');
+      // For the few nodes that most tests leave, this takes half the time of CALL … IN TRANSACTIONS.
+      const batch = `MATCH (n) WITH n LIMIT ${CLEAR_BATCH} DETACH DELETE n RETURN count(*)`;
+      if ((await db.value(batch)) < CLEAR_BATCH) return;
+      await db.cypher(`MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF ${CLEAR_BATCH} ROWS`);
     },
 
     async dropSchema() {

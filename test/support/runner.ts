@@ -3,9 +3,13 @@ import TestRunner, { type Test, type TestRunnerOptions, type TestWatcher } from 
 // jest does not apply moduleNameMapper to this file, hence the relative import.
 import { startNeo4j } from '../../packages/testing/src';
 
-/** Files that spend their time in other programs or in waiting. The rest spend it in the server's planner. */
-const SECOND_GROUP =
-  /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|adopting.passwords|cli.installed|model.decorate|values.time-zones)/;
+/** Files that start their own servers and leave the shared ones alone. They mostly wait for a start. */
+const OWN_SERVERS = /^test.(testing.(jvm-server|jar-cache|leftovers)|faults.operations|adopting.passwords)/;
+/** Files that spend their time in other programs, in waiting or in a few statements. The rest spend it in the planner. */
+const SECOND_SERVER =
+  /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|batching|saving.guards|cli.installed|model.decorate|values.time-zones)/;
+/** These wait a lot, so they run while the first server's compiler has work for a second core. */
+const FIRST = /^test.faults/;
 /** The store never shrinks, so after this file every scan of all nodes takes twice as long. */
 const LAST = /^test.scale/;
 
@@ -27,15 +31,21 @@ const SETTINGS = {
   'server.memory.query_cache.per_db_cache_num_entries': '5000',
 };
 
-/** Runs two groups of files side by side, each in one process and on a server of its own. */
+/** Runs three groups of files side by side, each in one process. No two groups use the same server. */
 export default class Runner extends TestRunner {
   override async runTests(tests: Test[], watcher: TestWatcher, options: TestRunnerOptions) {
     const isIn = (files: RegExp, { path }: Test) => files.test(relative(this._globalConfig.rootDir, path));
-    tests.sort((a, b) => Number(isIn(LAST, a)) - Number(isIn(LAST, b)));
-    const second = tests.filter((test) => isIn(SECOND_GROUP, test));
-    const first = tests.filter((test) => !second.includes(test));
+    const rank = (test: Test) => Number(isIn(LAST, test)) - Number(isIn(FIRST, test));
+    tests.sort((a, b) => rank(a) - rank(b));
+    const own = tests.filter((test) => isIn(OWN_SERVERS, test));
+    const second = tests.filter((test) => isIn(SECOND_SERVER, test) && !own.includes(test));
+    const first = tests.filter((test) => !second.includes(test) && !own.includes(test));
     const isGiven = process.env.OPTIGRAPH_TEST_URL && !process.env.OPTIGRAPH_TEST_RUNTIME;
-    const groups = isGiven ? [tests] : [first, second].filter((group) => group.length > 0);
+    // Even the files with their own servers expect the environment to name a shared one.
+    const groupsByServer = (isGiven ? [[tests]] : [[first], [second, own]])
+      .map((groups) => groups.filter((group) => group.length > 0))
+      .filter((groups) => groups.length > 0);
+    const serial = options.serial && groupsByServer.flat().length === 1;
 
     // In watch mode the next run starts in this same process.
     const before = { ...process.env };
@@ -43,13 +53,13 @@ export default class Runner extends TestRunner {
       for (const name of Object.keys(process.env)) if (!(name in before)) delete process.env[name];
       Object.assign(process.env, before);
     };
-    const runs: Promise<void>[] = [];
+    const runs: Promise<unknown>[] = [];
     try {
-      for (const group of groups) {
+      for (const groups of groupsByServer) {
         restore();
-        const server = await startServer(group === second);
+        const server = await startServer(groups[0] === second || groups[0] === own);
         // A worker is forked at once, and takes the environment as it is now.
-        const run = super.runTests(group, watcher, { serial: options.serial && groups.length === 1 });
+        const run = Promise.all(groups.map((group) => super.runTests(group, watcher, { serial })));
         runs.push(run.finally(() => server.stop()));
       }
     } finally {
