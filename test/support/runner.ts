@@ -24,6 +24,8 @@ const LATE_COMPILER = [
 ].join(' ');
 /** A server that plans few statements does best without that compiler. */
 const QUICK_COMPILER = '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m';
+/** With both cores busy, Node's four threads for compiling and collecting cost a fifth more than one does. */
+const NODE_OPTIONS = '--v8-pool-size=1';
 
 /** Every test empties the database, and the server would take that as a reason to plan each statement again. */
 const SETTINGS = {
@@ -76,6 +78,7 @@ async function startServer(isSecond: boolean) {
   const server = await startNeo4j({ settings: SETTINGS });
   Object.assign(process.env, {
     JDK_JAVA_OPTIONS: quick,
+    NODE_OPTIONS: process.env.NODE_OPTIONS ?? NODE_OPTIONS,
     OPTIGRAPH_TEST_URL: server.url,
     OPTIGRAPH_TEST_USERNAME: server.auth.username,
     OPTIGRAPH_TEST_PASSWORD: server.auth.password,
