@@ -7,7 +7,7 @@ import { startNeo4j } from '../../packages/testing/src';
 const OWN_SERVERS = /^test.(testing.(jvm-server|jar-cache|leftovers)|faults.operations|adopting.passwords)/;
 /** Files that spend their time in other programs, in waiting or in a few statements. The rest spend it in the planner. */
 const SECOND_SERVER =
-  /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|batching|saving.guards|cli.installed|model.decorate|values.time-zones)/;
+  /^test.(history|toolchains|testing|examples|types|faults|nestjs|tracing|batching|saving.guards|conflicts.retry|cli.installed|model.decorate|values.time-zones)/;
 /** These wait a lot, so they run while the first server's compiler has work for a second core. */
 const FIRST = /^test.faults/;
 /** The store never shrinks, so after this file every scan of all nodes takes twice as long. */
@@ -23,9 +23,12 @@ const LATE_COMPILER = [
   '-XX:Tier4CompileThreshold=150000 -XX:Tier4BackEdgeThreshold=400000',
 ].join(' ');
 /** A server that plans few statements does best without that compiler. */
-const QUICK_COMPILER = '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m';
-/** With both cores busy, Node's four threads for compiling and collecting cost a fifth more than one does. */
-const NODE_OPTIONS = '--v8-pool-size=1';
+const QUICK_COMPILER =
+  '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m'; /** For the shared servers, whose planners make much garbage. Some tests start a server with a smaller heap than this. */
+const YOUNG_HEAP = '-Xmn768m';
+
+/** With both cores busy, Node does best with one background thread and fewer, larger collections. */
+const NODE_OPTIONS = '--v8-pool-size=1 --max-semi-space-size=64';
 
 /** Every test empties the database, and the server would take that as a reason to plan each statement again. */
 const SETTINGS = {
@@ -74,7 +77,8 @@ export default class Runner extends TestRunner {
 async function startServer(isSecond: boolean) {
   const { JDK_JAVA_OPTIONS } = process.env;
   const quick = JDK_JAVA_OPTIONS ?? `${JAVA_OPTIONS} ${QUICK_COMPILER}`;
-  process.env.JDK_JAVA_OPTIONS = isSecond ? quick : (JDK_JAVA_OPTIONS ?? `${JAVA_OPTIONS} ${LATE_COMPILER}`);
+  process.env.JDK_JAVA_OPTIONS =
+    JDK_JAVA_OPTIONS ?? `${JAVA_OPTIONS} ${YOUNG_HEAP} ${isSecond ? QUICK_COMPILER : LATE_COMPILER}`;
   const server = await startNeo4j({ settings: SETTINGS });
   Object.assign(process.env, {
     JDK_JAVA_OPTIONS: quick,
