@@ -292,6 +292,40 @@ describe('a to-one field', () => {
     expect(await db.links('PLAYS_FOR')).toEqual(['p>A', 'q>A', 'r>B']);
   });
 
+  describe('that another session saves, through a merge,', () => {
+    const leaves: [string, (session: Session, player: Player, team: Team) => unknown][] = [
+      ['unlink', (s, player, team) => s.unlink(player, 'team', team)],
+      [
+        'unlink and link',
+        (s, player, team) => {
+          s.unlink(player, 'team', team);
+          s.link(player, 'team', s.reference(Team, 'B'));
+        },
+      ],
+    ];
+
+    async function saveLeaving(leave: (typeof leaves)[number][1], side: 'ours' | 'theirs') {
+      const session = db.graph.session();
+      const team = await session.loadOrFail(Team, 'A', players);
+      const player = named(team.players, 'p');
+      leave(session, player, team);
+      await db.rivalSets('p', { goals: 1 });
+      await db.graph.session().save(player, { onConflict: (clash) => clash[side] });
+      return { shown: names(team.players), stored: await db.links('PLAYS_FOR') };
+    }
+
+    it.each(leaves)('leaves the collection of the object that %s named', async (_, leave) => {
+      const { shown, stored } = await saveLeaving(leave, 'ours');
+      expect(stored).not.toContain('p>A');
+      expect(shown).toEqual(['q']);
+    });
+
+    it.each(leaves)('stays in it if the resolver overrules %s', async (_, leave) => {
+      expect(await saveLeaving(leave, 'theirs')).toEqual({ shown: ['p', 'q'], stored: ['p>A', 'q>A'] });
+      expect(await versions('p')).toEqual([1]);
+    });
+  });
+
   it.each([
     ['included', { include: { team: true } }],
     ['not included', {}],

@@ -197,12 +197,15 @@ export class Merge {
       wanted = mergedOrder(tracker, entry, relationship, wanted, answer);
     }
     if (!relationship.many) {
-      const scheduled = tracker.registry.scheduledLinks(entity) ?? [];
-      tracker.registry.dropLinks(
-        entity,
-        scheduled.filter((link) => link.relationship === relationship),
-        journal,
+      // The choice replaces the calls. An `unlink` that agrees with it stays, so that its target learns of the write.
+      const leaving = new Set<unknown>(theirs.map((member) => member.identity));
+      if (choice) leaving.delete(tracker.identityOf(choice));
+      const replaced = (tracker.registry.scheduledLinks(entity) ?? []).filter(
+        (link) =>
+          link.relationship === relationship &&
+          (link.linked || !leaving.has(tracker.identityOf(link.target))),
       );
+      tracker.registry.dropLinks(entity, replaced, journal);
     }
     showMembers(entity, relationship, wanted, journal);
     const shown = shownInstead(entity, relationship, theirs, wanted);

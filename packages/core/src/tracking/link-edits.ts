@@ -66,7 +66,8 @@ export function linkEdits(
   if (relationship.ordered !== undefined) added.reverse();
   return {
     added: [...(edits?.added ?? []), ...added],
-    removed: [...(edits?.removed ?? []), ...removed],
+    // Of two objects for one node, a plan takes the first. Only a call can name one that the session does not know.
+    removed: [...removed, ...(edits?.removed ?? [])],
     cleared: edits?.cleared ?? false,
     reordering: edits?.reordering,
   };

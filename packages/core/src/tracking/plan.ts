@@ -205,12 +205,12 @@ class Planner {
       if (relationship.lock !== 'none') entities.checkAndBump(owner);
       if (edits?.reordering) entities.touch(owner).lock = true;
       if (relationship.many) links.compare(owner, relationship);
-      if (cleared && added.length === 0) links.assign(owner, relationship, null);
       for (const member of removed) {
         if (relationship.via && !loaded.has(member.entity))
           this.assertAttached(owner, relationship, member.storedEnds);
         links.drop(owner, relationship, member);
       }
+      if (cleared && added.length === 0) links.assign(owner, relationship, null);
       for (const member of added) this.add(owner, relationship, member);
       if (relationship.ordered !== undefined)
         this.orderPlanner().edit(owner, relationship, edits?.reordering, memberOf);
