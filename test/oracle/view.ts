@@ -45,6 +45,11 @@ export class View {
     return facts;
   }
 
+  showsMoreThanLoaded(): boolean {
+    const fields = [...this.shown().keys()].map((fact) => this.fieldFor(fact));
+    return fields.some((field) => field !== undefined && !this.loaded.has(field));
+  }
+
   /** What the object should show with these edits on top of its base. */
   expected(edits: Edit[]): Facts {
     const facts = new Map(this.base);

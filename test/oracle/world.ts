@@ -169,7 +169,11 @@ export class World {
     const ended = write.effect ? [] : write.deferred.filter((edit) => isDeleted(edit.owner));
     const oldTargets = written.flatMap(oldTargetsOf);
     memory.settle([...new Set([...ended, ...written])], !!scope.transaction);
-    for (const view of memory.views) if (isDeleted(view)) view.retired = true;
+    for (const view of memory.views.filter(isDeleted)) {
+      view.retired = true;
+      // A cascade reads what it deletes, and so fills in the fields that a `select` left out.
+      if (view.showsMoreThanLoaded()) memory.noteRead(view);
+    }
     foldOwnWrite(memory, write, written, oldTargets, after);
     const live = memory.views.filter((view) => !view.retired).map((view) => view.entity);
     checkLoaded(memory, live, { stored: after, visible: after, scope, selects: true, partial: true });
