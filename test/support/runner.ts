@@ -23,8 +23,8 @@ const LATE_COMPILER = [
   '-XX:Tier4CompileThreshold=150000 -XX:Tier4BackEdgeThreshold=400000',
 ].join(' ');
 /** A server that plans few statements does best without that compiler. */
-const QUICK_COMPILER =
-  '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m'; /** For the shared servers, whose planners make much garbage. Some tests start a server with a smaller heap than this. */
+const QUICK_COMPILER = '-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m';
+/** For the shared servers, whose planners make much garbage. Some tests start a server with a smaller heap than this. */
 const YOUNG_HEAP = '-Xmn768m';
 
 /** With both cores busy, Node does best with one background thread and fewer, larger collections. */
